@@ -48,7 +48,8 @@ class RecoveryGrid:
         within_bin = np.linspace(-0.45, 0.45, 10)[:, None]
         snr = earth.snr[0] * _RADII[0] ** 2 * np.exp(STEP * (steps + within_bin))
         shifted = sliding_window_view(curve(snr).mean(axis=0), len(earth.snr))[::_BINS_PER_RADIUS]
-        return cls(period, _RADII, earth.probability @ np.ascontiguousarray(shifted).T)
+        efficiency = earth.probability @ np.ascontiguousarray(shifted).T
+        return cls(period, _RADII, np.clip(efficiency, 0, 1))
 
     @classmethod
     def from_injections(cls, period: Array, radius: Array, efficiency: Array) -> RecoveryGrid:
@@ -71,12 +72,12 @@ class RecoveryGrid:
         """Return the efficiency at some periods (rows), at each of the grid's own radii."""
         row = fractional_index(np.log(period), np.log(self.period))
         nearness = np.maximum(1 - np.abs(row[:, None] - np.arange(len(self.period))), 0)
-        return nearness @ self.efficiency
+        return np.clip(nearness @ self.efficiency, 0, 1)
 
     def __call__(self, period: ArrayLike, radius: ArrayLike) -> Array:
         row = fractional_index(np.log(period), np.log(self.period))
         column = fractional_index(np.log(np.maximum(radius, 1e-9)), np.log(self.radius))
-        return bilinear(self.efficiency, row, column)
+        return np.clip(bilinear(self.efficiency, row, column), 0, 1)
 
 
 #: How a survey finds planets: a curve in SNR, applied to each star's noise, or a measured grid.

@@ -1,10 +1,14 @@
-"""Strip the notebooks' outputs, and write each one's parameters cell from `koilib.Parameters`."""
+"""Strip the notebooks' outputs, and write each one's parameters cell from `koilib.Parameters`.
+
+Arguments name the chapters to tidy; with none, all are.
+"""
 
 import json
+import sys
 
 import nbformat
 
-from koilib.book.chapters import chapters
+from koilib.book.chapters import chapters, find_chapter
 from koilib.parameters import Parameters
 
 
@@ -30,5 +34,5 @@ def tidy(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 
 if __name__ == "__main__":
-    for chapter in chapters():
+    for chapter in list(map(find_chapter, sys.argv[1:])) or chapters():
         nbformat.write(tidy(nbformat.read(chapter.path, 4)), chapter.path)

@@ -93,3 +93,11 @@ def test_a_coarse_grid_is_interpolated_through_its_nodes(completeness):
     assert grid(10, 0.1) == 0
     coarse = Completeness.premarginalized(completeness.stars, completeness.periods, grid)
     assert coarse.eta_disc(RADII) == pytest.approx(completeness.eta_disc(RADII), abs=0.003)
+
+
+def test_an_efficiency_never_exceeds_one(rng):
+    period, radius = np.geomspace(1, 40, 30), np.geomspace(0.3, 30, 40)
+    for _ in range(5):
+        grid = koilib.RecoveryGrid.from_stars(make_stars(200, rng), koilib.detection_curve(), 1, 40)
+        for values in (grid.efficiency, grid.at_periods(period), grid(period[:, None], radius)):
+            assert values.min() >= 0 and 0.999 < values.max() <= 1
