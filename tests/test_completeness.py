@@ -85,6 +85,19 @@ def test_corrected_periods_recover_the_truth_where_the_papers_lean_short(bundled
     assert uncorrected.transit_probability > 1.15 * true.transit_probability
 
 
+def test_corrected_periods_count_a_candidate_as_one_minus_its_fpp(bundled):
+    survey = bundled.survey
+    planets = replace(survey.planets, fpp=0.0)
+
+    def density(sample):
+        return koilib.corrected_periods(survey.with_planets(sample), bundled.detection).density
+
+    # The longest period, listed four times with FPPs that leave one planet in all.
+    rows = np.r_[np.argsort(planets.period), [planets.period.argmax()] * 3]
+    fpp = np.r_[np.zeros(len(planets) - 1), 0.5, 0.6, 0.9, 1.0]
+    assert density(replace(planets.select(rows), fpp=fpp)) == pytest.approx(density(planets), 1e-3)
+
+
 def test_a_coarse_grid_is_interpolated_through_its_nodes(completeness):
     period, radius = np.geomspace(0.5, 150, 9), np.geomspace(0.3, 8, 16)
     nodes = completeness.recovery(period[:, None], radius)
