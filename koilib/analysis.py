@@ -18,6 +18,7 @@ from koilib.periods import PeriodModel, log_flat_periods, period_kde
 from koilib.provenance import record
 from koilib.radius_function import RadiusFunction
 from koilib.recovery import Detection
+from koilib.rounding import first_largest, snap
 from koilib.survey import Planets, Survey
 
 #: One planet with more than this share of the total weight earns a warning.
@@ -76,9 +77,9 @@ class Result:
     def warnings(self) -> tuple[str, ...]:
         """What may make this result wrong."""
         found, planets = list(self.survey.warnings), self.survey.planets
-        heaviest = int(np.argmax(self.weights))
+        heaviest = int(first_largest(self.weights))
         share = self.weights[heaviest] / self.weights.sum()
-        if share > HEAVY_SHARE:
+        if snap(share, HEAVY_SHARE) > HEAVY_SHARE:
             found.append(
                 f"Planet {planets.name[heaviest]} carries {share:.0%} of the total weight, so the "
                 "result leans on it. Compare a run that leaves it out with the exclude parameter."
@@ -87,7 +88,8 @@ class Result:
             np.median(planets.kernels.width),
             bootstrap_width(planets, self.parameters),
         )
-        if self.parameters.estimator == "wkde" and not 1 / 3 < real / simulated < 3:
+        alike = 1 / 3 < snap(real / simulated, 1 / 3, 3) < 3
+        if self.parameters.estimator == "wkde" and not alike:
             found.append(
                 f"The planets' kernels are {real:.1%} wide, but the bootstrap's are "
                 f"{simulated:.1%}. Set bootstrap_width and radius_bandwidth to auto."

@@ -7,6 +7,7 @@ from scipy.special import xlogy
 
 from koilib.arrays import Array, ratio
 from koilib.completeness import Completeness
+from koilib.rounding import ROUNDING, snap
 from koilib.survey import Planets
 
 _SUBDIVISIONS = 8
@@ -37,10 +38,13 @@ class OccurrenceMap:
         The smallest possible p-value is 1 / (n + 1).
         """
         expected = self.separable_counts()
-        simulated = rng.poisson(expected, (n, *expected.shape))
+        # A mean of 0 or 10 sets how NumPy draws, so its last bits must not count.
+        simulated = rng.poisson(expected.round(9), (n, *expected.shape))
         observed = _deviance(self.count, expected)
         chance = _deviance(simulated, _separable(simulated, self.exposure))
-        return float(observed), float((1 + np.sum(chance >= observed)) / (n + 1))
+        # Small counts often tie with the observed ones.
+        as_large = np.sum(chance >= observed - ROUNDING)
+        return float(observed), float((1 + as_large) / (n + 1))
 
 
 def _separable(count: Array, exposure: Array) -> Array:
@@ -54,7 +58,7 @@ def _separable(count: Array, exposure: Array) -> Array:
 
 def _deviance(count: Array, expected: Array) -> Array:
     terms = xlogy(count, count) - xlogy(count, np.maximum(expected, 1e-300)) - count + expected
-    return 2 * terms.sum(axis=(-2, -1))
+    return np.maximum(2 * terms.sum(axis=(-2, -1)), 0)
 
 
 def occurrence_map(
@@ -63,8 +67,9 @@ def occurrence_map(
     """Sum the planets' weights in bins. Use `Completeness.individual`, which assumes no periods."""
     edges = [np.asarray(period_edges, float), np.asarray(radius_edges, float)]
     weights = completeness.weights(planets) / len(completeness.stars)
+    placed = snap(planets.period, *edges[0]), snap(planets.radius, *edges[1])
     count, rate, variance = (
-        np.histogram2d(planets.period, planets.radius, edges, weights=each)[0]
+        np.histogram2d(*placed, edges, weights=each)[0]
         for each in (planets.fpp < 1, weights, weights**2)
     )
     within = (np.arange(_SUBDIVISIONS) + 0.5) / _SUBDIVISIONS

@@ -11,6 +11,7 @@ from koilib.completeness import Completeness
 from koilib.density import RADIUS, kernel_density
 from koilib.kernels import Kernels
 from koilib.radius_function import RadiusFunction, pointwise_percentiles
+from koilib.rounding import RESIDUE
 from koilib.survey import Planets
 
 _DETECTIONS_PER_BATCH = 2_000_000
@@ -46,6 +47,8 @@ class Bootstrap:
         """Return the wKDEs (rows) of `n` surveys of a population whose true rate is `rate`."""
         expected = self.completeness.expected_detections(rate)
         expected = expected.sum(axis=0) if len(self._weights) == 1 else expected.ravel()
+        # A mean of 0 uses no random number, and the least trace would shift every later draw.
+        expected = np.where(np.abs(expected) < RESIDUE * expected.sum(), 0, expected)
         cells = np.arange(len(expected))
         batch = int(np.clip(_DETECTIONS_PER_BATCH / max(expected.sum(), 1), 1, n))
         summed = []
@@ -65,9 +68,8 @@ class Bootstrap:
         draws = self.replicates(raw, n, rng)
         low, median, high = pointwise_percentiles(draws)
         rate = np.maximum(2 * raw - median, 0)
-        return RadiusFunction(
-            rate, raw, np.maximum(rate + low - median, 0), rate + high - median, draws
-        )
+        below, above = np.maximum([median - low, high - median], 0)
+        return RadiusFunction(rate, raw, np.maximum(rate - below, 0), rate + above, draws)
 
     def estimate(self, planets: Planets, n: int, rng: np.random.Generator) -> RadiusFunction:
         """Weight the planets, sum their kernels and de-bias the sum: the paper's whole method."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from koilib.arrays import Array, ratio
 from koilib.kernels import Kernels
+from koilib.rounding import first_largest
 
 #: Grid spacing, Earth radii.
 STEP = 0.02
@@ -28,7 +29,7 @@ def wkde(kernels: Kernels, weights: Array, n_stars: int) -> Array:
 
 def peak_radius(rate: Array) -> Any:
     """Return the radius at which a rate, or each row of many, is highest."""
-    return RADIUS[np.argmax(rate, axis=-1)]
+    return RADIUS[first_largest(rate)]
 
 
 def valley_ratio(rate: Array) -> Any:

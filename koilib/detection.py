@@ -10,6 +10,7 @@ from scipy.special import gammainc
 from koilib.arrays import Array
 from koilib.constants import SNR_THRESHOLD
 from koilib.errors import InputError, suggestion
+from koilib.rounding import snap
 
 #: Any function from an array of SNRs to efficiencies between 0 and 1.
 DetectionCurve = Callable[[Array], Array]
@@ -23,7 +24,8 @@ class TabulatedCurve:
     efficiency: Array
 
     def __call__(self, snr: ArrayLike) -> Array:
-        return np.interp(np.asarray(snr, float), self.snr, self.efficiency, left=0.0)
+        found = np.interp(snap(snr, self.snr[0]), self.snr, self.efficiency, left=0.0)
+        return np.clip(found, 0, np.max(self.efficiency))
 
 
 @dataclass(frozen=True)

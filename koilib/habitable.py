@@ -55,7 +55,7 @@ class HabitableZones:
 
     def share(self, periods: PeriodModel) -> float:
         """Return the share of the model's planets that lie in their star's zone."""
-        return float(np.mean(periods.cdf(self.outer) - periods.cdf(self.inner)))
+        return float(np.mean(np.maximum(periods.cdf(self.outer) - periods.cdf(self.inner), 0)))
 
     def beyond(self, period: float) -> float:
         """Return the mean width of the zones, in dex, that lies beyond a period."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from koilib.arrays import Array, weighted_quantile
+from koilib.rounding import TIE
 
 #: Kernels are stored as their quantiles at these normal scores.
 SCORES = np.linspace(-4, 4, 81)
@@ -84,8 +85,10 @@ class Kernels:
 
     def mass(self, edges: Array) -> Array:
         """Return the probability of each kernel (rows) between successive `edges` (columns)."""
-        scores = [np.interp(edges, row, SCORES, -np.inf, np.inf) for row in self.quantiles]
-        return np.diff(ndtr(np.reshape(scores, (len(self), len(edges)))), axis=1)
+        # The tails' mass sits at a kernel's two ends, which may fall on an edge.
+        reach = np.r_[1 - TIE, np.ones(len(SCORES) - 2), 1 + TIE]
+        scores = [np.interp(edges, row, SCORES, -np.inf, np.inf) for row in self.quantiles * reach]
+        return np.maximum(np.diff(ndtr(np.reshape(scores, (len(self), len(edges)))), axis=1), 0)
 
     def total_mass(self, edges: Array, weights: Array) -> Array:
         """Return the weighted sum of `mass` over the kernels, without holding it all at once."""

@@ -15,10 +15,12 @@ from koilib.arrays import Array
 from koilib.completeness import Completeness
 from koilib.density import RADIUS
 from koilib.radius_function import RadiusFunction, pointwise_percentiles
+from koilib.rounding import TIE
 from koilib.survey import Planets
 
+_SMALLEST = 0.2
 #: The rate is constant between these ln r; the range is wider than the grid, to hold scatter.
-_EDGES = np.linspace(np.log(0.2), np.log(24), 65)
+_EDGES = np.linspace(np.log(_SMALLEST), np.log(24), 65)
 _CENTRES = (_EDGES[1:] + _EDGES[:-1]) / 2
 #: Below the radius at which η_disc reaches this, the rate would be the prior's alone.
 MIN_EFFICIENCY = 0.05
@@ -125,8 +127,8 @@ class PoissonEstimator:
     def min_radius(self) -> float:
         """The smallest radius that is reported, where η_disc first reaches 5%."""
         efficiency = self.completeness.eta_disc(RADIUS)
-        reached = efficiency >= min(MIN_EFFICIENCY, efficiency.max() / 2)
-        return float(max(RADIUS[np.argmax(reached)], np.exp(_EDGES[0])))
+        reached = efficiency >= min(MIN_EFFICIENCY, efficiency.max() / 2) * (1 - TIE)
+        return float(max(RADIUS[np.argmax(reached)], _SMALLEST))
 
     def _posteriors(self, planets: Planets) -> list[_Posterior]:
         completeness = self.completeness

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from koilib.arrays import Array
+from koilib.rounding import ranks
 from koilib.survey import Stars
 
 _NEIGHBOURS = 10
@@ -23,9 +24,10 @@ def match_donors(magnitude: Array, measured: Array, rng: np.random.Generator) ->
 
     The donor is drawn from the ten measured stars around it in order of magnitude.
     """
-    pool = np.flatnonzero(measured)[np.argsort(magnitude[measured], kind="stable")]
+    rank = ranks(magnitude)
+    pool = np.flatnonzero(measured)[np.argsort(rank[measured], kind="stable")]
     n = min(_NEIGHBOURS, len(pool))
-    first = np.clip(np.searchsorted(magnitude[pool], magnitude) - n // 2, 0, len(pool) - n)
+    first = np.clip(np.searchsorted(rank[pool], rank) - n // 2, 0, len(pool) - n)
     donor = pool[first + rng.integers(n, size=len(magnitude))]
     return np.where(measured, np.arange(len(magnitude)), donor)
 

@@ -33,7 +33,8 @@ class PeriodModel:
 
     def cdf(self, period: ArrayLike) -> Array:
         """Return the share of planets with shorter periods."""
-        return np.interp(np.log(period), np.log(self.edges), np.r_[0, np.cumsum(self.probability)])
+        shorter = np.r_[0, np.cumsum(self.probability)]
+        return np.minimum(np.interp(np.log(period), np.log(self.edges), shorter), 1)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw periods, in days."""
@@ -45,8 +46,10 @@ def smooth_periods(
 ) -> PeriodModel:
     """Sum weighted Gaussians of `bandwidth` dex, normalized from `low` to `high` days."""
     edges = np.geomspace(low, high, _CELLS + 1)
-    below = ndtr((np.log10(edges) - np.log10(period)[:, None]) / bandwidth)
-    mass = np.broadcast_to(weights, period.shape) @ np.diff(below, axis=1)
+    score = (np.log10(edges) - np.log10(period)[:, None]) / bandwidth
+    # Each tail is counted from its own end: a difference of numbers near 1 is only rounding.
+    each = np.where(score[:, :-1] > 0, -np.diff(ndtr(-score)), np.diff(ndtr(score)))
+    mass = np.broadcast_to(weights, period.shape) @ each
     return PeriodModel(edges, mass / mass.sum())
 
 

@@ -80,7 +80,7 @@ class RadiusFunction:
         value, each = float(statistic(self.rate)), statistic(self.draws)
         each = each[np.isfinite(each)]
         lower, median, upper = np.percentile(each, PERCENTILES) if each.size else [np.nan] * 3
-        return value, (float(max(value + lower - median, 0)), float(value + upper - median))
+        return value, (float(max(value - (median - lower), 0)), float(value + (upper - median)))
 
     def interval(self, low: float = 0.0, high: float = np.inf) -> tuple[float, float]:
         """Return the 16th and 84th percentile of planets per star between two radii."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from koilib.arrays import Array, bilinear, fractional_index
 from koilib.detection import DetectionCurve
+from koilib.rounding import RESIDUE, TIE
 from koilib.snr import STEP, snr_by_period
 from koilib.survey import Stars
 
@@ -41,7 +42,7 @@ class RecoveryGrid:
 
         `low` and `high` are the period range in days; `central` picks §5.2's "simple" transits.
         """
-        period = np.geomspace(low, high, int(np.log10(high / low) / _PERIOD_STEP) + 2)
+        period = np.geomspace(low, high, int(np.log10(high / low) / _PERIOD_STEP + TIE) + 2)
         earth = snr_by_period(stars, period, central)
         # SNR grows as r², so each radius sees the same curve, shifted by a whole number of bins.
         steps = np.arange(len(earth.snr) + _BINS_PER_RADIUS * (len(_RADII) - 1))
@@ -66,7 +67,8 @@ class RecoveryGrid:
             between = np.arange((len(nodes) - 1) * per_step + 1) / per_step
             axes[axis] = np.interp(between, np.arange(len(nodes)), nodes)
             values = PchipInterpolator(nodes, values, axis=axis)(axes[axis])
-        return cls(np.exp(axes[0]), np.exp(axes[1]), np.clip(values, 0, 1))
+        values = np.where(values < RESIDUE, 0, np.minimum(values, 1))
+        return cls(np.exp(axes[0]), np.exp(axes[1]), values)
 
     def at_periods(self, period: Array) -> Array:
         """Return the efficiency at some periods (rows), at each of the grid's own radii."""

@@ -10,6 +10,7 @@ from koilib.errors import InputError, suggestion
 from koilib.geometry import scaled_distance
 from koilib.names import planet_key, star_key
 from koilib.parameters import Parameters
+from koilib.rounding import ROUNDING, snap
 from koilib.survey import Planets, Stars, Survey
 
 _Rows = TypeVar("_Rows", Stars, Planets)
@@ -29,12 +30,16 @@ def _cut(rows: _Rows, bad: Array, reason: str, report: list[str]) -> _Rows:
     return rows.select(~bad)
 
 
+def _too_hot(teff: Array, max_teff: float) -> Array:
+    return snap(teff, max_teff) >= max_teff
+
+
 def _cut_stars(stars: Stars, p: Parameters, notes: list[str]) -> Stars:
     if p.max_teff is not None:
         stars = _cut(stars, np.isnan(stars.teff), "have no teff for max_teff to cut on", notes)
         reason = f"are not cooler than max_teff, {p.max_teff:g} K"
-        stars = _cut(stars, stars.teff >= p.max_teff, reason, notes)
-    stars = _cut(stars, stars.days_observed == 0, "have no time observed", notes)
+        stars = _cut(stars, _too_hot(stars.teff, p.max_teff), reason, notes)
+    stars = _cut(stars, np.abs(stars.days_observed) < ROUNDING, "have no time observed", notes)
     if p.drop_estimated:
         stars = _cut(stars, stars.estimated, "have estimated noise", notes)
     return replace(stars, cdpp=stars.cdpp * np.where(stars.estimated, p.estimated_noise_scale, 1))
@@ -47,6 +52,7 @@ def _cut_planets(planets: Planets, p: Parameters, notes: list[str]) -> Planets:
             hint = suggestion(name, keys)[:200]
             raise InputError(f"exclude names {name}, which is not among the planets. {hint}")
         planets = _cut(planets, np.isin(keys, p.exclude), "are named by exclude", notes)
+    planets = replace(planets, period=snap(planets.period, p.min_period, p.max_period))
     outside = (planets.period < p.min_period) | (planets.period > p.max_period)
     reason = f"have periods outside {p.min_period:g}–{p.max_period:g} days"
     return _cut(planets, outside, reason, notes)
@@ -87,8 +93,9 @@ def select(survey: Survey, p: Parameters) -> Survey:
 
     unplaced = hostless & bool(p.drop_estimated and survey.stars.estimated.any())
     if p.max_teff is not None:
-        unplaced |= hostless & np.isnan(planets.host_teff) & np.any(survey.stars.teff >= p.max_teff)
-        too_hot = hostless & (planets.host_teff >= p.max_teff)
+        any_cut = _too_hot(survey.stars.teff, p.max_teff).any()
+        unplaced |= hostless & np.isnan(planets.host_teff) & any_cut
+        too_hot = hostless & _too_hot(planets.host_teff, p.max_teff)
         planets = _cut(planets, too_hot, f"have a host not cooler than {p.max_teff:g} K", notes)
     if unplaced.any():
         warnings.append(

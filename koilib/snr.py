@@ -9,6 +9,7 @@ from koilib.constants import EARTH_SUN_RATIO, SNR_THRESHOLD
 from koilib.errors import InputError
 from koilib.geometry import mean_depth, scaled_distance, transit_duration, transit_snr
 from koilib.periods import PeriodModel
+from koilib.rounding import ranks
 from koilib.survey import Stars
 
 #: Bin width in ln SNR.
@@ -50,7 +51,8 @@ def snr_by_period(stars: Stars, period: Array, central: bool = False) -> SnrDist
             "Give those, or use a completeness grid."
         )
     # Sorted, the lattice is smoother and does not depend on the order of the table's rows.
-    stars = stars.select(np.lexsort((stars.mass, stars.days_observed, stars.radius, stars.cdpp)))
+    keys = (stars.mass, stars.days_observed, stars.radius, stars.cdpp)
+    stars = stars.select(np.lexsort([ranks(key) for key in keys]))
     k = EARTH_SUN_RATIO / stars.radius
     if central:
         impact, depth = np.zeros((1, 1)), k[None] ** 2

@@ -14,6 +14,7 @@ from koilib.constants import LIMB_DARKENING
 from koilib.errors import InputError
 from koilib.geometry import scaled_distance
 from koilib.kernels import Kernels
+from koilib.rounding import snap
 
 
 def _optional(value: object) -> Any:
@@ -73,7 +74,7 @@ class Stars(_Columns):
         each, scale = self._one_day_probability, np.asarray(period, float) ** (-2 / 3)
         uncapped = np.searchsorted(each, 1 / scale)
         total = np.r_[0, np.cumsum(each)][uncapped] * scale + (len(each) - uncapped)
-        return total / len(each)
+        return np.minimum(total / len(each), 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,6 +107,7 @@ class Planets(_Columns):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        object.__setattr__(self, "fpp", snap(self.fpp, 1))
         if not self.kernels.quantiles.shape[1]:
             made = Kernels.from_percentiles(
                 self.radius, self.radius_err_plus, self.radius_err_minus
@@ -154,10 +156,11 @@ class Survey:
 
     def within(self, min_period: float, max_period: float) -> Survey:
         """Return the part of the survey between two periods, in days."""
-        inside = (min_period <= self.planets.period) & (self.planets.period <= max_period)
+        period = snap(self.planets.period, min_period, max_period)
+        inside = (min_period <= period) & (period <= max_period)
         if not np.any(inside & (self.planets.fpp < 1)):
             raise InputError(f"No planet has a period of {min_period:g} to {max_period:g} days.")
-        planets = self.planets.select(inside)
+        planets = replace(self.planets, period=period).select(inside)
         return replace(self, planets=planets, min_period=min_period, max_period=max_period)
 
     def resampled(self, rng: np.random.Generator) -> Survey:

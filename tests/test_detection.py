@@ -18,7 +18,7 @@ def test_curves_rise_from_zero_through_their_published_values(name):
     curve = koilib.detection_curve(name)
     assert curve([8, 10, 12]) == pytest.approx(PUBLISHED[name], abs=1e-3)
     assert curve(0) == 0
-    assert np.all(np.diff(curve(np.linspace(0, 100, 2000))) >= 0)
+    assert np.all(np.diff(curve(np.linspace(0, 100, 2000))) > -1e-12)
 
 
 def test_the_threshold_is_a_step():

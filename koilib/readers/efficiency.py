@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from koilib.arrays import Array
 from koilib.detection import TabulatedCurve
 from koilib.errors import InputError
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
 from koilib.readers.table import Table
 from koilib.recovery import RecoveryGrid
+from koilib.rounding import RESIDUE, ROUNDING, ranks, snap
 
 _EFFICIENCY = ("completeness", "recovery", "fraction", "eta")
 CURVE = Schema(
@@ -30,10 +32,18 @@ def to_curve(table: Table) -> TabulatedCurve:
     snr = quantities.NOT_NEGATIVE.read(table, "snr")
     efficiency = quantities.PROBABILITY.read(table, "efficiency")
     rows = np.flatnonzero(table.complete({"snr": snr, "efficiency": efficiency}))
-    rows = rows[np.argsort(snr[rows])]
+    # Two rows at one SNR are a step up.
+    rows = rows[np.lexsort((efficiency[rows], ranks(snr[rows])))]
+    efficiency = np.where(efficiency < RESIDUE, 0, efficiency)
     if not efficiency[rows].any():
         raise InputError(f"{table.source}: every efficiency is 0, so nothing could be detected.")
-    return TabulatedCurve(snr[rows], efficiency[rows])
+    return TabulatedCurve(np.sort(snr[rows]), efficiency[rows])
+
+
+def _nodes(values: Array) -> tuple[Array, Array]:
+    """Return a grid's nodes along one axis, and the one that each row is on."""
+    node = ranks(values, ROUNDING)
+    return values[np.unique(node, return_index=True)[1]], node
 
 
 def to_grid(table: Table, min_period: float, max_period: float) -> RecoveryGrid:
@@ -44,7 +54,7 @@ def to_grid(table: Table, min_period: float, max_period: float) -> RecoveryGrid:
     if "efficiency" not in table and "injected" in table and "recovered" in table:
         column = "recovered"
         found = quantities.NOT_NEGATIVE.read(table, column)
-        efficiency = found / quantities.POSITIVE.read(table, "injected")
+        efficiency = snap(found / quantities.POSITIVE.read(table, "injected"), 1)
         table.check(column, efficiency > 1, "that is more than were injected")
     else:
         column = "efficiency"
@@ -53,7 +63,7 @@ def to_grid(table: Table, min_period: float, max_period: float) -> RecoveryGrid:
     for name, values in (("period", period), ("radius", radius), (column, efficiency)):
         table.check(name, np.isnan(values), "every cell of the grid needs a value")
 
-    (periods, row), (radii, col) = (np.unique(x, return_inverse=True) for x in (period, radius))
+    (periods, row), (radii, col) = _nodes(period), _nodes(radius)
     if min(len(periods), len(radii)) < 2:
         raise InputError(f"{table.source}: the grid needs at least two periods and two radii.")
     cell = row * len(radii) + col

@@ -33,6 +33,8 @@ SCHEMA = Schema(
 )
 _FLUX, _ERROR = "pdcsap_flux", "pdcsap_flux_err"
 _MIN_POINTS = 20
+#: Times closer than this, in days, are one. A full BJD is rounded to 5e-10.
+_SAME_TIME = 1e-8
 
 
 def _read_fits(content: bytes, name: str) -> tuple[Table, Mapping[str, Any]]:
@@ -93,10 +95,18 @@ def _normalized(table: Table, flux: Array, error: Array) -> tuple[Array, Array]:
     return 1 + flux * scale, error * scale
 
 
+def _distinct(time: Array) -> Array:
+    """Return the first row at each time, in order of time."""
+    order = np.argsort(time)
+    starts = np.flatnonzero(np.diff(time[order], prepend=-np.inf) > _SAME_TIME)
+    return np.minimum.reduceat(order, starts)
+
+
 def _exposure(table: Table, time: Array, header: Mapping[str, Any]) -> float:
     if "TIMEDEL" in header:
         return float(header["TIMEDEL"])
-    step = float(np.median(np.diff(np.unique(time)))) if np.ptp(time) else LONG_CADENCE
+    steps = np.diff(time[_distinct(time)])
+    step = float(np.median(steps)) if steps.size else LONG_CADENCE
     exposure = min(step, LONG_CADENCE) if abs(step - 30 / 1440) > 1e-4 else step
     table.notes.append(
         f"{table.source}: the exposure is taken as {exposure * 1440:.1f} minutes, from the "
@@ -120,7 +130,8 @@ def _read_one(
         finite &= np.isfinite(error) & (error > 0)
     else:
         error = np.full(len(time), np.nan)
-    flagged = finite & (np.nan_to_num(table.numbers("quality")).astype(np.int64) & MASKS[mask] > 0)
+    quality = np.rint(np.nan_to_num(table.numbers("quality"))).astype(np.int64)
+    flagged = finite & (quality & MASKS[mask] > 0)
     keep = finite & ~flagged
     report = (
         f"kept {keep.sum():,} of {len(keep):,} points; {np.sum(~finite):,} have a missing or NaN "
@@ -179,7 +190,7 @@ def read_light_curve(
     if len(stars := sorted(set(ids) - {None})) > 1:
         raise InputError(f"The files are of different stars: KIC {stars[0]} and KIC {stars[1]}.")
     columns = np.concatenate(parts, axis=1)
-    first = np.unique(columns[0], return_index=True)[1]
+    first = _distinct(columns[0])
     notes = [note for table in tables for note in table.notes]
     if repeats := columns.shape[1] - len(first):
         notes.append(f"Dropped {repeats:,} points whose time repeats an earlier one's.")

@@ -9,6 +9,7 @@ from koilib.names import planet_key
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
 from koilib.readers.table import Table
+from koilib.rounding import snap
 from koilib.survey import Planets
 
 SCHEMA = Schema(
@@ -55,7 +56,7 @@ def to_planets(table: Table) -> Planets:
     radius = quantities.PLANET_RADIUS.read(table, "radius")
     plus, minus = _errors(table)
     keep = table.complete({"period": period, "radius": radius, "radius error": plus + minus})
-    if clipped := np.sum(keep & (minus > MAX_LOWER_ERROR * radius)):
+    if clipped := np.sum(keep & (snap(minus / radius, MAX_LOWER_ERROR) > MAX_LOWER_ERROR)):
         table.warnings.append(
             f"{table.source}: the lower radius error of {clipped:,} planets reaches zero or "
             f"beyond, and was cut to {MAX_LOWER_ERROR:.0%} of the radius."

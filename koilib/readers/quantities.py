@@ -9,6 +9,7 @@ from koilib.arrays import Array
 from koilib.constants import EARTH_SUN_RATIO, YEAR
 from koilib.errors import InputError
 from koilib.readers.table import Table
+from koilib.rounding import ROUNDING, snap
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,19 @@ class Quantity:
     typical: tuple[float, float] = (-np.inf, np.inf)
 
     def read(self, table: Table, column: str) -> Array:
-        """Return the column's checked values, NaN where they are missing."""
-        values = table.numbers(column, self.units)
+        """Return the column's checked values, NaN where missing. Limits allow for rounding."""
         low, high = self.limits
+        values = snap(table.numbers(column, self.units), low, high)
+        if self.closed:  # rounding at 0 is no fraction of the limit
+            values = np.where((low - ROUNDING <= values) & (values < low), low, values)
         below = values < low if self.closed else values <= low
         table.check(column, below | (values > high) | np.isinf(values), f"it must be {self.rule}")
         known = np.flatnonzero(~np.isnan(values))
-        if known.size and not self.typical[0] <= np.median(values[known]) <= self.typical[1]:
+        median = snap(np.median(values[known]), *self.typical) if known.size else None
+        if median is not None and not self.typical[0] <= median <= self.typical[1]:
             raise InputError(
                 f"{table.source}, column {table.headings[column]} (from row "
-                f"{table.rows[known[0]]}): the median is {np.median(values[known]):.3g}, which "
+                f"{table.rows[known[0]]}): the median is {median:.3g}, which "
                 f"suggests the wrong units; each value must be {self.rule}."
             )
         return values

@@ -11,6 +11,7 @@ from koilib.names import star_key
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
 from koilib.readers.table import Table
+from koilib.rounding import snap
 from koilib.survey import Stars
 
 SCHEMA = Schema(
@@ -119,7 +120,8 @@ def to_stars(table: Table, last_quarter: int = 12, need_noise: bool = True) -> S
     if "u1" in table or "u2" in table:
         table.require("u1", "u2")
     u1, u2 = (quantities.LIMB_DARKENING.read(table, column) for column in ("u1", "u2"))
-    table.check("u1", u1 + u2 > 1.2, "with that u2, the star's limb would be darker than black")
+    too_dark = snap(u1 + u2, 1.2) > 1.2
+    table.check("u1", too_dark, "with that u2, the star's limb would be darker than black")
     known = ~np.isnan(u1 + u2)
     if need_noise and not known.all():
         table.notes.append(

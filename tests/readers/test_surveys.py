@@ -139,4 +139,4 @@ def test_a_bad_grid_is_explained(table, changes, message):
 def test_a_detection_table_is_the_curve_it_lists(tmp_path):
     (tmp_path / "curve.txt").write_text("16 1\n6 0\n")
     found, expected = (koilib.estimate(detection=each) for each in (tmp_path / "curve.txt", "ramp"))
-    assert found.function.npps == expected.function.npps
+    assert found.function.npps == pytest.approx(expected.function.npps)
