@@ -48,8 +48,9 @@ def dr25_survey(
 ) -> tuple[Survey, RecoveryGrid]:
     """Return the DR25 survey of one class of dwarfs, and its completeness.
 
-    The planets are the candidates whose hosts pass the grid's own cuts: main-sequence by Gaia,
-    and within the class's temperatures. Neither vetting losses nor false positives are corrected.
+    Stars and hosts pass the same cuts on the same table: main-sequence by Gaia, and within the
+    class's temperatures. The grid is a mean over those cuts on an earlier revision of the table.
+    Neither vetting losses nor false positives are corrected.
 
     The grid gives only the product of transit probability and efficiency, averaged over the
     stars. So the survey's stars are copies of one mean star, whose density is chosen to make the
@@ -73,7 +74,8 @@ def dr25_survey(
         raise InputError(f"The DR25 grids cover periods of {period[0]:g} to {period[-1]:g} days.")
     scaled = np.array(grid["ftot"]) * period[:, None] ** (2 / 3)
     mass = (grid["radius"] / ONE_DAY_ORBIT / scaled.max()) ** 3
-    stars = Stars(np.arange(grid["n"]).astype(str), np.array(grid["radius"]), np.array(mass))
+    n_stars = grid["n_in_gaia_table"]
+    stars = Stars(np.arange(n_stars).astype(str), np.array(grid["radius"]), np.array(mass))
 
     table = candidates()
     table = table[

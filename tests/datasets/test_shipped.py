@@ -26,7 +26,7 @@ def test_dr25_surveys_keep_their_grids_completeness_and_cuts(name):
     period, grid = np.array(grids["period"])[:, None], grids["classes"][name]
     found = survey.stars.transit_probability(period) * recovery(period, grids["radius"])
     assert found == pytest.approx(np.array(grid["ftot"]), abs=1e-6)
-    assert len(survey.stars) == grid["n"]
+    assert len(survey.stars) == grid["n_in_gaia_table"]
     assert np.all(
         (grid["teff"][0] < survey.planets.host_teff) & (survey.planets.host_teff <= grid["teff"][1])
     )
