@@ -19,7 +19,7 @@ from koilib.readers.formats import read_table, source_hash
 from koilib.readers.headers import Schema
 from koilib.readers.posteriors import load_posterior, posterior_files
 from koilib.readers.table import Table
-from koilib.recovery import Detection
+from koilib.recovery import Detection, RecoveryGrid
 from koilib.resources import file_hash
 from koilib.selection import select
 from koilib.survey import Planets, Stars, Survey
@@ -131,6 +131,23 @@ class _Loader:
         return efficiency.to_curve(self.table("detection", efficiency.CURVE, pairs))
 
 
+def _rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey, Detection]:
+    """Enlarge the stars. Transit depths are measured, so the planets grow in proportion."""
+    stars, planets = survey.stars, survey.planets
+    planets = replace(
+        planets,
+        radius=scale * planets.radius,
+        radius_err_plus=scale * planets.radius_err_plus,
+        radius_err_minus=scale * planets.radius_err_minus,
+        insolation=scale**2 * planets.insolation,
+        kernels=Kernels(scale * planets.kernels.quantiles),
+    )
+    if isinstance(detection, RecoveryGrid):  # so did the planets that were injected
+        detection = replace(detection, radius=scale * detection.radius)
+    stars = replace(stars, radius=scale * stars.radius)
+    return replace(survey, stars=stars, planets=planets), detection
+
+
 def load(parameters: Parameters) -> tuple[Survey, Detection]:
     """Read, check and cut the inputs that the parameters name.
 
@@ -161,4 +178,5 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
         tuple(loader.warnings),
         loader.inputs,
     )
+    survey, detection = _rescaled(survey, detection, parameters.stellar_radius_scale)
     return select(survey, parameters), detection

@@ -140,6 +140,13 @@ class Parameters(BaseModel):
     estimated_noise_scale: float = Field(
         1.0, ge=0.1, le=10, description="Multiply the estimated noise by this."
     )
+    stellar_radius_scale: float = Field(
+        1.0,
+        ge=0.5,
+        le=2,
+        description="Multiply every star's radius by this, and so every planet's. Masses and "
+        "temperatures stay as they are.",
+    )
     n_coverage: int = Field(
         500, ge=1, le=5000, description="Mock surveys per population in the error-bar chapter."
     )
@@ -237,6 +244,11 @@ class Parameters(BaseModel):
     def is_papers_sample(self) -> bool:
         """Whether both the stars and the planets are the paper's."""
         return self.data == "paper" and self.stars is None and self.planets is None
+
+    @property
+    def is_stand_in(self) -> bool:
+        """Whether both the stars and the planets are the bundled ones."""
+        return self.data == "bundled" and self.stars is None and self.planets is None
 
     def rng(self, purpose: str) -> np.random.Generator:
         """Return the seeded generator for one purpose, independent of those for all others."""
