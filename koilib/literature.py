@@ -35,3 +35,9 @@ HABITABLE_RATES = (
     PublishedRate("Dressing & Charbonneau (2013)", (0.5, 1.4), _ANY, 0.15, 0.13, 0.06),
     PublishedRate("Kopparapu (2013)", (0.5, 1.4), _ANY, 0.48, 0.12, 0.24),
 )
+#: Rates in the conservative zone that came after the paper. The second is for "Earth-sized"
+#: planets, and has no range here.
+LATER_HABITABLE_RATES = (
+    PublishedRate("Dressing & Charbonneau (2015)", (1, 1.5), _ANY, 0.16, 0.17, 0.07),
+    PublishedRate("Bergsten et al. (2023)", _ANY, _ANY, 0.086, 0.18, 0.08),
+)

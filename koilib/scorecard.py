@@ -1,28 +1,35 @@
 """The paper's quantitative claims, our values for them, and a verdict on each."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from koilib.analysis import Result
-from koilib.arrays import ratio
+from koilib.arrays import Array, ratio
 from koilib.comparison import simple_rate, threshold_gain
 from koilib.completeness import Completeness
 from koilib.datasets import paper_planets
 from koilib.density import RADIUS, integrate, peak_radius
+from koilib.fitting import fit_many
 from koilib.fpp import iterate_fpp
+from koilib.parameters import KOIS
 from koilib.periods import log_flat_periods
 from koilib.radius_function import RadiusFunction
 from koilib.snr import threshold_period
+from koilib.survey import Planets
+from koilib.transit_sample import real_job
 from koilib.transits.posterior import Posterior
-from koilib.validation import Trials
+from koilib.validation import Trials, validate
 
 NOT_TESTABLE = "not testable with this data set"
 #: The edges of Figure 6's logarithmic bins, Earth radii.
 LOG_BINS = np.geomspace(0.5, 4, 7)
+#: A pass is only "close" in this outer share of its tolerance, or within this share of its bound.
+_EDGE, _BOUND_EDGE = 0.2, 0.05
 
 
 @dataclass(frozen=True)
@@ -36,26 +43,39 @@ class Claim:
     ours: Callable[[], float]
     #: The least that it takes to test it.
     needs: Literal["any stars", "stand-in", "paper"] = "stand-in"
-    basis: Literal["computed", "input"] = "computed"
+    #: Only ``computed`` claims are scored. An ``input`` is counted from the data as loaded, and
+    #: a ``derived`` claim is arithmetic on another.
+    basis: Literal["computed", "input", "derived"] = "computed"
+
+    def _verdict(self, ours: float) -> str:
+        if not math.isfinite(ours):
+            return NOT_TESTABLE
+        if isinstance(self.tolerance, str):
+            margin = ours - self.paper if self.tolerance == "at least" else self.paper - ours
+            edge = _BOUND_EDGE * abs(self.paper)
+        else:
+            margin, edge = self.tolerance - abs(ours - self.paper), _EDGE * self.tolerance
+        margin, edge = round(margin, 9), round(edge, 9)
+        return "differs" if margin < 0 else "close" if margin < edge else "agrees"
 
     def judge(self, testable: bool) -> dict[str, Any]:
         """Return the claim's row of the scorecard."""
         ours = float(self.ours()) if testable else math.nan
-        if isinstance(self.tolerance, str):
-            rule = str(self.tolerance)
-            agrees = ours >= self.paper if rule == "at least" else ours <= self.paper
-        else:
-            rule, agrees = f"± {self.tolerance:g}", abs(ours - self.paper) <= self.tolerance
-        known = math.isfinite(ours)
+        bound = isinstance(self.tolerance, str)
         return {
             "section": self.section,
             "claim": self.claim,
             "paper": self.paper,
-            "ours": ours if known else None,
-            "tolerance": rule,
+            "ours": ours if math.isfinite(ours) else None,
+            "tolerance": self.tolerance if bound else f"± {self.tolerance:g}",
             "basis": self.basis,
-            "verdict": ("agrees" if agrees else "differs") if known else NOT_TESTABLE,
+            "verdict": self._verdict(ours),
         }
+
+
+def tally(rows: Iterable[Mapping[str, Any]]) -> Counter[str]:
+    """Count the verdicts of the independent results among a scorecard's rows."""
+    return Counter(row["verdict"] for row in rows if row["basis"] == "computed")
 
 
 def share_inside_band(function: RadiusFunction, low: float = 0.6, high: float = 2.5) -> float:
@@ -63,6 +83,11 @@ def share_inside_band(function: RadiusFunction, low: float = 0.6, high: float = 
     theirs = paper_planets.published_radius_function().query(f"{low} <= radius <= {high}")
     ours = function.at(theirs.radius)
     return float(np.mean((theirs.low <= ours) & (ours <= theirs.high)))
+
+
+def hot_jupiters(planets: Planets) -> Array:
+    """Return which candidates are over 8 R⊕, inside 10 days, and not known to be false."""
+    return (planets.radius > 8) & (planets.period < 10) & (planets.fpp < 1)
 
 
 def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]:
@@ -99,6 +124,7 @@ def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]
             0,
             np.sum(~planets.fpp_calculated & (planets.fpp < 1)),
         ),
+        given("4", "Hot Jupiters", 1, 0, np.sum(hot_jupiters(planets))),
         Claim(
             "3.4",
             "FPP above 0.9, iterating the 2016 FPPs",
@@ -199,6 +225,20 @@ def _result_claims(result: Result) -> list[Claim]:
             0.25,
             lambda: np.sqrt(LOG_BINS[fullest] * LOG_BINS[fullest + 1]),
         ),
+        Claim(
+            "4",
+            "Planets of 0.5–1 R⊕ over those of 1–1.5: level in linear bins",
+            1,
+            0.2,
+            lambda: ratio(f.between(0.5, 1), f.between(1, 1.5)),
+        ),
+        Claim(
+            "5.3",
+            "Planets of 2–2.8 R⊕ over those of 1.4–2, which Petigura et al. put above 1",
+            1,
+            "at most",
+            lambda: ratio(f.between(2, 2.8), f.between(1.4, 2)),
+        ),
     ]
 
 
@@ -209,7 +249,11 @@ def _method_claims(result: Result) -> list[Claim]:
     raw = Completeness.premarginalized(stars, periods, detection).raw_rate(planets)
     with_flat = Completeness.premarginalized(stars, flat, detection).raw_rate(planets)
     simple_peak = peak_radius(simple_rate(result, detection))
-    gain = threshold_gain(result)
+    moved, gain = simple_peak - peak_radius(raw), threshold_gain(result)
+
+    def derived(section: str, claim: str, paper: float, tolerance: float, ours: float) -> Claim:
+        return Claim(section, claim, paper, tolerance, lambda: ours, basis="derived")
+
     return [
         Claim(
             "5.1",
@@ -219,16 +263,10 @@ def _method_claims(result: Result) -> list[Claim]:
             lambda: integrate(with_flat - raw),
         ),
         Claim("5.2", "Peak with simple weights, R⊕", 1.2, 0.15, lambda: simple_peak),
-        Claim(
-            "5.2",
-            "How far simple weights move the peak, R⊕",
-            0.25,
-            0.15,
-            lambda: simple_peak - peak_radius(raw),
-        ),
+        derived("5.2", "How far simple weights move the peak, R⊕", 0.25, 0.15, moved),
         Claim("6", "Planets below 1.4 R⊕, over the threshold method's", 1.6, 0.32, lambda: gain),
-        Claim("6", "Habitable-zone rate, rescaled from 0.15", 0.25, 0.05, lambda: 0.15 * gain),
-        Claim("6", "Habitable-zone rate, rescaled from 0.48", 0.8, 0.16, lambda: 0.48 * gain),
+        derived("6", "Habitable-zone rate, rescaled from 0.15", 0.25, 0.05, 0.15 * gain),
+        derived("6", "Habitable-zone rate, rescaled from 0.48", 0.8, 0.16, 0.48 * gain),
     ]
 
 
@@ -239,7 +277,24 @@ def _validation_claims(trials: Mapping[str, Trials]) -> list[Claim]:
     def claim(text: str, paper: float, tolerance: Any, value: Any) -> Claim:
         return Claim("5.3", text, paper, tolerance, lambda: float(np.mean(value)), "any stars")
 
+    def spread(each: Trials) -> float:
+        return np.ptp(np.percentile(integrate(each.rate, 1, 3), [16, 84]))
+
     return [
+        Claim(
+            "2.2",
+            "Mocks: share that de-biasing brings closer to the truth, 0.5–4 R⊕",
+            0.5,
+            "at least",
+            ours.debiasing_helps,
+            "any stars",
+        ),
+        claim(
+            "Mocks: scatter at 1–3 R⊕ with simple weights, over this method's",
+            1,
+            "at least",
+            ratio(spread(simple), spread(ours)),
+        ),
         claim("Mocks: estimate over truth at 1.5–3 R⊕", 1, 0.15, ours.recovered(large)),
         claim("Mocks: the same with simple weights", 1, 0.15, simple.recovered(large)),
         claim("Mocks: estimate over truth at 1 R⊕", 1, 0.15, ours.recovered(1)),
@@ -273,3 +328,13 @@ def scorecard(
     ]
     rows = [claim.judge(testable[claim.needs]) for claim in claims]
     return sorted(rows, key=lambda row: row["section"])
+
+
+def score(result: Result) -> list[dict[str, Any]]:
+    """Run the mock surveys and transit fits that `scorecard` needs, and return its rows."""
+    p = result.parameters
+    rng = p.rng("validation")
+    trials = validate(result.survey, result.detection, p.n_surveys, p.n_bootstrap, rng)
+    fits = fit_many([real_job(koi, p.seed) for koi in KOIS if p.is_papers_sample])
+    posteriors = [fit.posterior for fit in fits if not isinstance(fit, Exception)]
+    return scorecard(result, trials, {each.name: each for each in posteriors})

@@ -1,7 +1,9 @@
 """Estimators put to the test on many mock surveys of a known population (§5.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,12 @@ class Trials:
     min_radius: float
     #: Each survey's 68% interval for planets per star.
     intervals: Array
+    #: Each survey's wKDE before de-biasing.
+    raw: Array | None = None
+
+    def before_debiasing(self) -> Trials:
+        """Return the same trials with the raw wKDE as their estimate."""
+        return self if self.raw is None else replace(self, rate=self.raw)
 
     @property
     def median(self) -> Array:
@@ -64,9 +72,18 @@ class Trials:
         """Return the coverage averaged between two radii."""
         return float(integrate(self.coverage, low, high) / (high - low))
 
+    def squared_errors(self, low: float, high: float) -> Array:
+        """Return each survey's squared error, integrated between two radii."""
+        return integrate((self.rate - self.truth) ** 2, low, high)
+
     def squared_error(self, low: float, high: float) -> float:
-        """Return the mean over surveys of the squared error integrated between two radii."""
-        return float(np.mean(integrate((self.rate - self.truth) ** 2, low, high)))
+        """Return the mean of `squared_errors`."""
+        return float(np.mean(self.squared_errors(low, high)))
+
+    def debiasing_helps(self, low: float = 0.5, high: float = 4.0) -> float:
+        """Return the share of surveys in which de-biasing lowers the squared error."""
+        before = self.before_debiasing().squared_errors(low, high)
+        return float(np.mean(self.squared_errors(low, high) < before))
 
 
 def run_trials(
@@ -88,11 +105,12 @@ def run_trials(
         planets = mock_planets(completeness, truth, stream, width, scatter)
         for name, estimator in estimators.items():
             found = estimator(planets, stream)
-            rows[name].append((found.rate, found.low, found.high, found.interval(min_radius)))
+            interval = found.interval(min_radius)
+            rows[name].append((found.rate, found.low, found.high, interval, found.raw))
     trials = {}
     for name, results in rows.items():
-        rate, low, high, intervals = map(np.array, zip(*results, strict=True))
-        trials[name] = Trials(truth, rate, low, high, min_radius, intervals)
+        rate, low, high, intervals, raw = map(np.array, zip(*results, strict=True))
+        trials[name] = Trials(truth, rate, low, high, min_radius, intervals, raw)
     return trials
 
 

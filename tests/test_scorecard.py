@@ -1,14 +1,18 @@
 import pytest
 
 import koilib
-from koilib.scorecard import NOT_TESTABLE, Claim, scorecard
+from koilib.scorecard import NOT_TESTABLE, Claim, scorecard, tally
 
 
 @pytest.mark.parametrize(
     ("tolerance", "ours", "verdict"),
     [
-        (0.25, 1.8, "agrees"),
+        (0.3, 1.8, "agrees"),
         (0.1, 1.8, "differs"),
+        (0.22, 1.8, "close"),
+        (0.2, 2.2, "close"),  # 2.2 - 2 exceeds 0.2 in its last bits
+        (0, 2, "agrees"),
+        ("at most", 1.95, "close"),
         ("at least", 1.8, "differs"),
         ("at most", 1.8, "agrees"),
         (1, float("nan"), NOT_TESTABLE),
@@ -42,3 +46,6 @@ def test_the_papers_data_test_everything(paper, rng):
     assert NOT_TESTABLE not in {row["verdict"] for row in rows.values()}
     counts = [rows[f"Candidates with FPP {side}"] for side in ("above 0.9", "below 0.1")]
     assert [(row["ours"], row["basis"]) for row in counts] == [(11, "input"), (95, "input")]
+    apart = [row["basis"] for row in rows.values() if row["basis"] != "computed"]
+    assert (apart.count("input"), apart.count("derived")) == (8, 3)
+    assert tally(rows.values()).total() == len(rows) - len(apart)

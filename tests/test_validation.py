@@ -47,3 +47,11 @@ def test_statistics_of_an_estimator_with_known_noise(rng):
     assert trials.total_coverage == pytest.approx(0.954, abs=0.01)
     assert trials.squared_error(1, 3) == pytest.approx(0.02, rel=0.05)
     assert trials.total_ratio == pytest.approx(1, abs=0.01)
+
+
+def test_the_share_that_debiasing_helps_is_counted_survey_by_survey():
+    truth = np.ones(len(RADIUS))
+    raw, rate = (truth + np.c_[errors] for errors in ([0.1, 0.1, 0.1, -0.3], [0.2, -0.2, 0.3, 0.1]))
+    trials = koilib.Trials(truth, rate, rate, rate, 0, np.zeros((4, 2)), raw)
+    assert trials.debiasing_helps() == 0.25
+    assert trials.before_debiasing().squared_error(1, 2) == pytest.approx(0.03)

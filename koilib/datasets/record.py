@@ -1,0 +1,25 @@
+"""What koilib computed from the `paper` data set, kept so that an offline book can show it."""
+
+import json
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from koilib.radius_function import RadiusFunction
+from koilib.resources import DATA
+
+RECORD = DATA / "paper_record.json"
+
+
+@cache
+def paper_record() -> dict[str, Any]:
+    """Return the headline numbers, curve and scorecard that ``make record`` last wrote."""
+    return json.loads(RECORD.read_text(encoding="utf-8"))
+
+
+def recorded_function() -> RadiusFunction:
+    """Return the recorded curve and its band. It has no draws, and so no intervals."""
+    curve = paper_record()["curve"]
+    rate, raw, low, high = (np.array(curve[name]) for name in ("rate", "raw", "low", "high"))
+    return RadiusFunction(rate, raw, low, high, np.empty((0, len(rate))))
