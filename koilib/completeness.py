@@ -62,7 +62,7 @@ class Completeness:
     @cached_property
     def _eta_disc(self) -> Array:
         each = self.recovery.at_periods(self.periods.period)
-        return self._transiting @ each / self._transiting.sum()
+        return np.minimum(self._transiting @ each / self._transiting.sum(), 1)
 
     @cached_property
     def _yield(self) -> Array:
@@ -72,16 +72,16 @@ class Completeness:
     @property
     def transit_probability(self) -> float:
         """η_tr, the share of planets that transit, over all stars and periods."""
-        return float(self._transiting.sum())
+        return float(min(self._transiting.sum(), 1))
 
     def eta_disc(self, radius: ArrayLike) -> Array:
         """Return η_disc: the share of transiting planets of each radius that are found."""
         log_radius = np.log(np.maximum(radius, 1e-9))
-        return np.interp(log_radius, np.log(self.recovery.radius), self._eta_disc)
+        return np.clip(np.interp(log_radius, np.log(self.recovery.radius), self._eta_disc), 0, 1)
 
     def discovery(self, kernels: Kernels) -> Array:
         """Return η_disc averaged over each planet's radius distribution (§3.5)."""
-        return kernels.average(self.eta_disc)
+        return np.minimum(kernels.average(self.eta_disc), 1)
 
     def factors(self, planets: Planets) -> tuple[Array, Array]:
         """Return each planet's transit probability and discovery efficiency."""
