@@ -8,7 +8,7 @@ execute:
   # Jupyter Book's cache ignores changes to modules and data. `koilib build` has its own.
   execute_notebooks: force
   timeout: 1800
-  stderr_output: warn
+  stderr_output: remove-warn
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
@@ -41,6 +41,7 @@ sphinx:
     napoleon_use_rtype: false
     nb_code_prompt_hide: Hide the code
     nb_code_prompt_show: Show the code
+    nb_execution_raise_on_error: true
     nb_mime_priority_overrides: [[html, text/markdown, 15]]
     nb_render_markdown_format: myst
     numfig_format: { figure: Figure %s, table: Table %s }

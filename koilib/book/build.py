@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from koilib.analysis import Result
 from koilib.book.chapters import Chapter, chapters
-from koilib.book.execute import environment_hash, execute
+from koilib.book.execute import environment_hash, execute, split_warnings
 from koilib.book.site import render
 from koilib.datasets.downloads import download
 from koilib.errors import KoilibError
@@ -51,10 +51,17 @@ def _executed(
     return notebooks, {names[chapter]: content for chapter, content in notebooks.items()}
 
 
-def build_book(result: Result, out: str | Path, jobs: int = 1, only: Chapter | None = None) -> Path:
+def build_book(
+    result: Result,
+    out: str | Path,
+    jobs: int = 1,
+    only: Chapter | None = None,
+    strict: bool = False,
+) -> Path:
     """Build the book of a result's parameters, or one chapter of it, and return its first page.
 
     Nothing in `out` changes, but for a cache of executed chapters, until all of it has succeeded.
+    Warnings from the cells and from Sphinx are printed, and fail the build only if it is `strict`.
     """
     folder, wanted = OutputFolder(out), [only] if only else chapters()
     if only and folder.read("html/notebooks/scorecard.html"):
@@ -64,7 +71,18 @@ def build_book(result: Result, out: str | Path, jobs: int = 1, only: Chapter | N
     if result.parameters.data == "paper" and not only:
         download()
 
+    warnings = []
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        print(f"warning: {message}", file=sys.stderr)
+
+    # The cache keeps each chapter's warnings, so that every build reports them.
     notebooks, cache = _executed(wanted, result, folder, jobs)
+    for chapter in wanted:
+        notebooks[chapter], messages = split_warnings(chapter, notebooks[chapter])
+        for message in messages:
+            warn(message)
     document = result.to_dict()
     for content in notebooks.values():
         for notes in notebook_notes(json.loads(content), "scorecard"):
@@ -72,7 +90,10 @@ def build_book(result: Result, out: str | Path, jobs: int = 1, only: Chapter | N
 
     print("Rendering the pages.", file=sys.stderr)
     with folder.scratch() as stage:
-        html = render(notebooks, Path(stage), only)
+        html = render(notebooks, Path(stage), only, warn)
+        if strict and warnings:
+            count = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
+            raise KoilibError(f"--strict fails the build on {count} above.")
         # Pages go last, so that none refers to a file that is not there yet.
         made = sorted(filter(Path.is_file, html.rglob("*")), key=lambda p: p.suffix == ".html")
         files: dict[str, bytes | Path] = {f"html/{p.relative_to(html).as_posix()}": p for p in made}

@@ -18,6 +18,11 @@ from koilib.errors import KoilibError
 from koilib.provenance import code_hash
 from koilib.resources import DATA, PACKAGE, SOURCES, digest
 
+#: Python hides a deprecation unless a cell makes the call itself. Show those of koilib's calls too.
+_SHOW_DEPRECATIONS = (
+    "__import__('warnings').filterwarnings('default', '', DeprecationWarning, 'koilib')"
+)
+
 
 class _ThisPython(AsyncKernelManager):
     """Starts the Python that koilib runs in, whichever one the user's ``python3`` kernel is."""
@@ -35,7 +40,7 @@ class _ThisPython(AsyncKernelManager):
         path += filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
         launch = ["-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         return KernelSpec(
-            argv=[sys.executable, *launch],
+            argv=[sys.executable, *launch, f"--IPKernelApp.exec_lines={_SHOW_DEPRECATIONS}"],
             env=threads | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, path))},
             language="python",
         )
@@ -54,14 +59,14 @@ def _injected(cell: Any) -> bool:
     return "injected-parameters" in cell.metadata.get("tags", ())
 
 
-def _failure(chapter: Chapter, notebook: Any, index: int, reason: str) -> KoilibError:
+def _place(chapter: Chapter, notebook: Any, index: int) -> str:
     number = sum(not _injected(cell) for cell in notebook.cells[: index + 1])
     first_line = notebook.cells[index].source.strip().partition("\n")[0][:70]
-    return KoilibError(f"Chapter {chapter.name}, cell {number} ({first_line}) failed: {reason}")
+    return f"Chapter {chapter.name}, cell {number} ({first_line})"
 
 
 def execute(chapter: Chapter, parameters: dict[str, Any]) -> str:
-    """Return the executed notebook. An exception or a warning in any cell is an error."""
+    """Return the executed notebook. An exception in any cell is an error; warnings stay in it."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         target = f"{folder}/executed.ipynb"
@@ -83,17 +88,24 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> str:
                 for cell in notebook.cells
                 if "papermill-error-cell-tag" not in cell.metadata.get("tags", ())
             ]
-            reason = f"{error.ename}: {error.evalue}"
-            raise _failure(chapter, notebook, error.cell_index, reason) from None
+            place = _place(chapter, notebook, error.cell_index)
+            raise KoilibError(f"{place} failed: {error.ename}: {error.evalue}") from None
         except RuntimeError as error:  # the kernel died or never started
             raise KoilibError(f"Chapter {chapter.name} failed: {error}") from None
         notebook = nbformat.read(target, 4)
 
-    for index, cell in enumerate(notebook.cells):
-        for output in cell.get("outputs", ()):
-            if output.get("name") == "stderr":
-                raise _failure(chapter, notebook, index, f"it warned: {output.text.strip()}")
-        if _injected(cell):
-            cell.metadata.tags.append("remove-cell")
+    for cell in filter(_injected, notebook.cells):
+        cell.metadata.tags.append("remove-cell")
     notebook.metadata.papermill.update(input_path=chapter.path.name, output_path=chapter.path.name)
     return nbformat.writes(notebook)
+
+
+def split_warnings(chapter: Chapter, executed: bytes) -> tuple[bytes, list[str]]:
+    """Return an executed notebook without what its cells wrote to standard error, and that text."""
+    notebook, warnings = nbformat.reads(executed.decode(), 4), []
+    for index, cell in enumerate(notebook.cells):
+        if streams := [each for each in cell.get("outputs", ()) if each.get("name") == "stderr"]:
+            cell.outputs = [each for each in cell.outputs if each not in streams]
+            if text := "".join(each.text for each in streams).strip():
+                warnings.append(f"{_place(chapter, notebook, index)}: {text}")
+    return nbformat.writes(notebook).encode(), warnings

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: generated tables, the paper's figure numbers, and strictness."""
+"""The book's Sphinx extension: generated tables, and the paper's figure numbers."""
 
 import re
 from itertools import count
@@ -55,14 +55,9 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: Any, tree: Any) 
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
 
 
-def _be_strict(app: Sphinx) -> None:
-    app.warningiserror = not app.keep_going
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     app.add_config_value("koilib_lone_chapter", False, "env")
-    app.connect("builder-inited", _be_strict)
     app.connect("source-read", _generate)
     app.connect("env-get-updated", _renumber, priority=900)
     app.connect("missing-reference", _name_absent_target)

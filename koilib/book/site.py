@@ -4,7 +4,8 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import yaml
@@ -18,8 +19,27 @@ _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 _COMPANIONS = ("book/glossary", "book/references")
 
 
-def render(notebooks: Mapping[Chapter, bytes], stage: Path, only: Chapter | None = None) -> Path:
-    """Build the book, or one chapter's page, in an empty folder; return the folder of HTML."""
+def _messages(stderr: str, stage: Path) -> list[str]:
+    """Split Sphinx's standard error into distinct messages that name the book's own files."""
+    log = re.sub(r"\x1b\[[\d;]*m", "", stderr)
+    for folder in (stage.resolve(), stage.absolute()):
+        log = log.replace(f"{folder}/", "")
+    # myst-nb numbers a notebook's lines as 10000 × cell + line.
+    log = re.sub(r"\.ipynb:(\d+)\d{4}:", r".ipynb, cell \1:", log)
+    parts = re.split(r"\n(?=.*(?:WARNING|ERROR|CRITICAL|Warning):)", log)
+    return list(dict.fromkeys(filter(None, map(str.strip, parts))))
+
+
+def render(
+    notebooks: Mapping[Chapter, bytes],
+    stage: Path,
+    only: Chapter | None = None,
+    warn: Callable[[str], None] = warnings.warn,
+) -> Path:
+    """Build the book, or one chapter's page, in an empty folder; return the folder of HTML.
+
+    Each warning from Sphinx, or from a library that it runs, goes to `warn`.
+    """
     shutil.copytree(SOURCES / "book", stage / "book")
     config = yaml.safe_load((SOURCES / "_config.yml").read_text(encoding="utf-8"))
     config["execute"]["execute_notebooks"] = "off"
@@ -41,15 +61,15 @@ def render(notebooks: Mapping[Chapter, bytes], stage: Path, only: Chapter | None
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(content)
 
-    command = [sys.executable, "-c", _JUPYTER_BOOK, "build", str(stage), "-q", "-W", "--keep-going"]
+    command = [sys.executable, "-c", _JUPYTER_BOOK, "build", str(stage), "-q"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     html = stage / "_build" / "html"
     missing = [page for page in pages if not (html / f"{page}.html").is_file()]
+    messages = _messages(done.stderr, stage)
     if done.returncode or missing:
-        log = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).replace(f"{stage}/", "")
-        # myst-nb numbers a notebook's lines as 10000 × cell + line.
-        log = re.sub(r"\.ipynb:(\d+)\d{4}:", r".ipynb, cell \1:", log)
-        problems = [line for line in log.splitlines() if re.search("WARNING|ERROR|Error", line)]
-        detail = "\n".join(problems[:20]) or f"{log[-2000:]}\nMissing pages: {', '.join(missing)}"
-        raise KoilibError(f"Jupyter Book could not build the pages:\n{detail}")
+        log = "\n".join(messages)[-3000:]
+        absent = f"\nMissing pages: {', '.join(missing)}" if missing else ""
+        raise KoilibError(f"Jupyter Book could not build the pages:\n{log}{absent}")
+    for message in messages:
+        warn(message)
     return html

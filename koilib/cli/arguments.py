@@ -41,6 +41,10 @@ def _add_workers(parser: ArgumentParser, cluster: bool) -> None:
         group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
+def _add_strict(parser: ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="fail if a cell or Sphinx warns")
+
+
 def _add_fit(parser: ArgumentParser) -> None:
     add: Any = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="light curves of one star: FITS, IPAC or text")
@@ -91,10 +95,12 @@ def make_parser() -> ArgumentParser:
     build = command("build", "execute every chapter and build the book")
     _add_parameters(build, "_build/book")
     _add_workers(build, cluster=False)
+    _add_strict(build)
 
     run = command("run", "execute one chapter and build its page")
     run.add_argument("chapter", metavar="CHAPTER", help="a notebook's name, or a section: 3.5")
     _add_parameters(run, "_build/run")
+    _add_strict(run)
 
     estimate = command("estimate", "compute the radius function without notebooks")
     estimate.add_argument("--json", action="store_true", help="print JSON alone on standard output")

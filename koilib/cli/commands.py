@@ -84,7 +84,8 @@ def build(arguments: Namespace) -> int:
 
     from koilib.book.build import build_book
 
-    page = build_book(result, arguments.out, _jobs(arguments, _BUILD_JOBS))
+    jobs = _jobs(arguments, _BUILD_JOBS)
+    page = build_book(result, arguments.out, jobs, strict=getattr(arguments, "strict", False))
     print(f"{result.summary()}\n\nThe book is at {page}")
     return 0
 
@@ -98,7 +99,8 @@ def run(arguments: Namespace) -> int:
 
     from koilib.book.build import build_book
 
-    print(f"The page is at {build_book(result, arguments.out, only=chapter)}")
+    strict = getattr(arguments, "strict", False)
+    print(f"The page is at {build_book(result, arguments.out, only=chapter, strict=strict)}")
     return 0
 
 

@@ -3,15 +3,28 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from support import koilib_command
 
 
 @pytest.fixture(scope="session")
-def book(tmp_path_factory):
+def strict():
+    """The option that fails a build on a warning, if KOILIB_TEST_ALL asks for every check."""
+    return ["--strict"] if os.environ.get("KOILIB_TEST_ALL") else []
+
+
+@pytest.fixture(scope="session")
+def book(tmp_path_factory, strict):
     """The default book. KOILIB_TEST_BOOK names a folder whose unchanged chapters are reused."""
-    out = Path(os.environ.get("KOILIB_TEST_BOOK") or tmp_path_factory.mktemp("book")).resolve()
-    done = koilib_command("build", "--out", out)
-    assert done.returncode == 0, done.stderr
+    scratch = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:  # the workers share one build
+        scratch = scratch.parent
+    out = Path(os.environ.get("KOILIB_TEST_BOOK") or scratch / "book").resolve()
+    with FileLock(scratch / "book.lock"):
+        if not (scratch / "book.built").exists():
+            done = koilib_command("build", "--out", out, *strict)
+            assert done.returncode == 0, done.stderr
+            (scratch / "book.built").touch()
     return out
 
 

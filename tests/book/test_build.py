@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -33,22 +35,43 @@ def project(tmp_path):
     return tmp_path
 
 
+def command(project, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(project)}
+    return koilib_command(*arguments, "--out", "out", cwd=project, env=environment)
+
+
+def read_pages(folder):
+    return "".join(path.read_text() for path in sorted(folder.glob("html/**/*.html")))
+
+
+def add_warnings(project):
+    """Warn from a cell, from a call that koilib makes, from Sphinx and from an extension."""
+    (project / "koilib/aged.py").write_text(
+        "import warnings\ndef call(): warnings.warn('old call', DeprecationWarning)"
+    )
+    with (project / "koilib/book/extension.py").open("a") as file:
+        file.write("import warnings\nwarnings.warn('old extension', FutureWarning)\n")
+    write_chapter(
+        project / "notebooks/b.ipynb",
+        "import warnings; warnings.warn('old' + ' cell', FutureWarning)\n"
+        "from koilib import aged, show; aged.call()\n"
+        "show.text('{numref}`nowhere`'); print('went', 'on')",
+    )
+
+
+@pytest.mark.slowest
 def test_a_rebuild_executes_what_changed_and_a_failure_keeps_the_last_book(project):
     def build(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(project)}
-        return koilib_command("build", "--out", "out", *arguments, cwd=project, env=environment)
-
-    def pages():
-        return "".join(path.read_text() for path in sorted(project.glob("out/html/**/*.html")))
+        return command(project, "build", *arguments)
 
     assert "Executing 2 chapters" in build().stderr
     assert "Executing 1 chapters" in build("-p", "n_surveys", 7).stderr
-    assert "surveys 7" in pages()
+    assert "surveys 7" in read_pages(project / "out")
     with (project / "koilib/density.py").open("a") as file:
         file.write("# edited\n")
     assert "Executing 2 chapters" in build("-p", "n_surveys", 7).stderr
     assert "Executing 2 chapters" in build("-p", "max_period", 44).stderr
-    good = pages()
+    good = read_pages(project / "out")
     assert "longest 44" in good and "surveys 100" in good
 
     failures = {
@@ -58,19 +81,76 @@ def test_a_rebuild_executes_what_changed_and_a_failure_keeps_the_last_book(proje
     }
     for code, message in failures.items():
         write_chapter(project / "notebooks/b.ipynb", code)
-        done = build("-p", "max_period", 44)
+        done = build("-p", "max_period", 44, *([] if code == "1 / 0" else ["--strict"]))
         assert done.returncode == 1 and message in done.stderr and "Traceback" not in done.stderr
-        assert "Executing 1 chapters" in done.stderr and pages() == good
+        assert "Executing 1 chapters" in done.stderr and read_pages(project / "out") == good
 
 
-def test_one_chapter_on_a_users_survey_keeps_their_text_as_text(tables, tmp_path, visit):
+def test_warnings_are_reported_and_fail_only_a_strict_build_even_from_the_cache(project):
+    add_warnings(project)
+    lenient = command(project, "build")
+    assert lenient.returncode == 0, lenient.stderr
+    pages = read_pages(project / "out")
+    assert "went on" in pages
+    for text in (pages, (project / "out/notebooks/b.ipynb").read_text()):
+        assert "old cell" not in text and "old call" not in text
+
+    strict = command(project, "build", "--strict")
+    assert strict.returncode == 1 and "--strict fails the build" in strict.stderr
+    assert "Executing 0 chapters" in strict.stderr
+    for message in (
+        "warning: Chapter b, cell 3",
+        "FutureWarning: old cell",
+        "DeprecationWarning: old call",
+        "FutureWarning: old extension",
+        "warning: notebooks/b.ipynb",
+    ):
+        assert message in lenient.stderr and message in strict.stderr
+
+
+@pytest.mark.slowest
+def test_one_chapter_goes_on_after_a_warning_unless_strict(project):
+    for name in ("glossary", "references"):
+        (project / f"book/{name}.md").write_text("# Title")
+    add_warnings(project)
+    assert command(project, "run", "b", "--strict").returncode == 1
+    assert not (project / "out/html").exists()
+    done = command(project, "run", "b")
+    assert done.returncode == 0 and "old cell" in done.stderr
+    assert "Executing 0 chapters" in done.stderr and "went on" in read_pages(project / "out")
+
+
+@pytest.mark.slowest
+def test_plain_jupyter_book_goes_on_after_a_warning_but_not_after_an_error(project):
+    def build():
+        code = "from jupyter_book.cli.main import main; main()"
+        return subprocess.run(
+            [sys.executable, "-c", code, "build", "."],
+            capture_output=True,
+            text=True,
+            cwd=project,
+            env=os.environ | {"PYTHONPATH": str(project)},
+            timeout=900,
+        )
+
+    add_warnings(project)
+    done = build()
+    assert done.returncode == 0 and "stderr was found" in done.stderr, done.stderr
+    pages = read_pages(project / "_build")
+    assert "went on" in pages and "old cell" not in pages
+    write_chapter(project / "notebooks/b.ipynb", "1 / 0")
+    done = build()
+    assert done.returncode != 0 and "ZeroDivisionError" in done.stderr
+
+
+def test_one_chapter_on_a_users_survey_keeps_their_text_as_text(tables, tmp_path, visit, strict):
     names = ["<script>alert(1)</script>", "=1+1", r"$x$ \(y\) `z` *a* | {numref}`b` [c](d)"]
     tables[1].loc[:2, "name"] = names
     tables[1].loc[3, "host"] = None
     tables[0].to_csv(tmp_path / "<b>stars.csv")
     tables[1].to_csv(tmp_path / "planets.csv")
     inputs = ("-p", "stars", "<b>stars.csv", "-p", "planets", "planets.csv")
-    done = koilib_command("run", "3.5", *inputs, "--out", "out", cwd=tmp_path)
+    done = koilib_command("run", "3.5", *inputs, *strict, "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page = visit(tmp_path / "out/html/index.html")
     cells = page.locator("#table-1-planets td:first-child").all_inner_texts()
@@ -81,7 +161,8 @@ def test_one_chapter_on_a_users_survey_keeps_their_text_as_text(tables, tmp_path
     assert (tmp_path / "out/notebooks/3_5_radius_function.ipynb").is_file()
 
 
-def test_every_chapter_copes_with_a_tiny_survey_that_has_only_a_grid(tables, tmp_path):
+@pytest.mark.slowest
+def test_every_chapter_copes_with_a_tiny_survey_that_has_only_a_grid(tables, tmp_path, strict):
     tables[0][["id", "radius", "mass"]].to_csv(tmp_path / "stars.csv")
     tables[1].query("1 < period < 20")[:4].to_csv(tmp_path / "planets.csv")
     (tmp_path / "grid.csv").write_text(
@@ -91,7 +172,7 @@ def test_every_chapter_copes_with_a_tiny_survey_that_has_only_a_grid(tables, tmp
         "{stars: stars.csv, planets: planets.csv, completeness: grid.csv, estimator: poisson,"
         " min_period: 1, max_period: 20, n_bootstrap: 20, n_surveys: 3, n_coverage: 3}"
     )
-    done = koilib_command("build", "-f", "p.yml", "--out", "out", cwd=tmp_path)
+    done = koilib_command("build", "-f", "p.yml", *strict, "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert read_json(tmp_path / "out/results.json")["paper_settings"] is False
     assert (
