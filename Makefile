@@ -1,14 +1,29 @@
-# Each target installs what it needs into .venv. Pass parameters as: make book ARGS="-p data paper"
+# Each target installs what it needs into .venv. Pass parameters as: make book ARGS="-p seed 2"
 PYTHON ?= python3
+# The versions that CI tested. `make CONSTRAINTS=` takes the newest that pyproject.toml allows.
+CONSTRAINTS ?= constraints.txt
+UPGRADE ?= --upgrade
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
+INSTALL := $(PIP) $(addprefix --build-constraint ,$(CONSTRAINTS)) --editable
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4
 
-.PHONY: book test lint bench lab figure
+.PHONY: book paper test test-slowest test-all lint bench lab record figure constraints
 
 book: .venv/.installed
 	$(BIN)/koilib build $(ARGS)
 
+paper: .venv/.installed
+	$(BIN)/koilib build -p data paper $(ARGS)
+
+# The book's tests go first, on one worker, while the others take the rest.
 test: .venv/.dev
-	KOILIB_TEST_BOOK=_build/test $(BIN)/pytest $(ARGS)
+	KOILIB_TEST_BOOK=_build/test $(PYTEST) --dist loadfile --no-loadscope-reorder -m "not slowest" $(ARGS)
+
+test-slowest: .venv/.dev
+	$(PYTEST) --dist worksteal -m slowest $(ARGS)
+
+test-all: test test-slowest
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -21,16 +36,26 @@ bench: .venv/.dev
 lab: .venv/.lab
 	$(BIN)/jupyter lab notebooks
 
-figure: .venv/.installed
-	$(BIN)/koilib estimate -p data paper --out _build/figure
-	cp _build/figure/radius_function.png book/_static/radius_function.png
+record: .venv/.installed
+	$(BIN)/python scripts/record_paper.py $(ARGS)
 
-.venv/.installed: pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'koilib needs Python 3.11 or later. Try: make PYTHON=python3.12')"
+figure: record
+
+# uv resolves for every Python and platform at once. It stays out of .venv, which needs the result.
+constraints:
+	$(PYTHON) -m venv _build/uv
+	_build/uv/bin/python -m pip install --quiet --upgrade uv
+	_build/uv/bin/uv pip compile pyproject.toml --all-extras --group installer $(UPGRADE) \
+		--universal --python-version 3.11 --fork-strategy fewest --quiet --no-annotate \
+		--custom-compile-command "make constraints" --output-file constraints.txt
+
+.venv/.installed: pyproject.toml $(CONSTRAINTS)
+	@$(PYTHON) scripts/check_platform.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable .
+	$(PIP) "pip>=25.3"
+	$(INSTALL) .
 	touch $@
 
 .venv/.dev .venv/.lab: .venv/.%: .venv/.installed
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@

@@ -15,6 +15,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    if item.get_closest_marker("slowest"):
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def need():
     """Skip a test that lacks something, unless KOILIB_TEST_ALL says that nothing may be lacking."""

@@ -38,7 +38,7 @@ def papermill(tmp_path, *parameters):
     return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=300)
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_plain_papermill_reruns_and_records(tmp_path, cli, tables):
     tables[0].to_csv(tmp_path / "stars.csv")
     tables[1].replace("100.01", "952.10").to_csv(tmp_path / "planets.csv")
@@ -50,7 +50,7 @@ def test_plain_papermill_reruns_and_records(tmp_path, cli, tables):
     assert f"{again['npps']:.2f} ± {again['npps_band']:.2f}" in (tmp_path / "out.ipynb").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_plain_papermill_refuses_a_misspelt_name(tmp_path):
     done = papermill(tmp_path, "-p", "max_perod", "50")
     assert done.returncode != 0 and "Did you mean max_period?" in done.stderr
