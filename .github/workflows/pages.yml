@@ -7,9 +7,10 @@ on:
   workflow_dispatch:
     inputs:
       data:
-        description: Data set. A paper build reprints the authors' table and curves.
+        description: Data set. A paper build reprints the authors' table and curves, with their credits.
         type: choice
-        options: [bundled, paper]
+        options: [paper, bundled]
+        default: paper
 
 permissions:
   contents: read
@@ -25,13 +26,13 @@ jobs:
       name: github-pages
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.12"
-      - run: make book ARGS="-p data ${{ inputs.data || 'bundled' }}"
-      - uses: actions/upload-pages-artifact@v3
+          python-version: "3.11" # the one that CI tests
+      - run: make book ARGS="-p data ${{ inputs.data || 'paper' }}"
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/book/html
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
