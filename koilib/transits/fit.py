@@ -131,7 +131,9 @@ def fit_transit(
     if used != ephemeris:
         moved = abs(used.period / ephemeris.period - 1) * np.ptp(light_curve.time) / 2
         moved = 24 * (moved + abs(used.epoch - ephemeris.epoch))
-        far = moved > ephemeris.duration / 2 or not 0.5 < used.duration / ephemeris.duration < 2
+        # Just inside half and double, since a fit that stopped at its bounds lands exactly there.
+        stretch = used.duration / ephemeris.duration
+        far = moved > 0.499 * ephemeris.duration or not 0.501 < stretch < 1.999
         (warnings if far else notes).append(
             f"The data moved the ephemeris to period {used.period:.7f} d, epoch {used.epoch:.4f} "
             f"and duration {used.duration:.2f} h."

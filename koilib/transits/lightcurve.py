@@ -8,6 +8,9 @@ import numpy as np
 from koilib.arrays import Array
 from koilib.errors import InputError
 
+#: Days added to a cut in time, so that rounding does not decide for a round value that lies on it.
+TIME_SLACK = 1e-8
+
 
 @dataclass(frozen=True, eq=False)
 class LightCurve:
@@ -44,7 +47,7 @@ class Ephemeris:
                 raise InputError(f"{name} is {value}; it must be a positive number of {unit}.")
         if not (math.isfinite(self.epoch) and abs(self.epoch) < 40_000):
             raise InputError(f"epoch is {self.epoch}; it must be a BKJD, which is BJD - 2454833.")
-        if self.duration / 24 > self.period / 4:
+        if self.duration / 24 > self.period / 4 + TIME_SLACK:
             raise InputError(
                 f"duration is {self.duration:g} hours, more than a quarter of the period of "
                 f"{self.period:g} days. Check the units of both."
@@ -52,5 +55,5 @@ class Ephemeris:
 
     def fold(self, time: Array) -> tuple[Array, Array]:
         """Return the number of the nearest transit, and the days from its middle."""
-        number = np.round((time - self.epoch) / self.period)
+        number = np.round((time - self.epoch + TIME_SLACK) / self.period)
         return number.astype(int), time - self.epoch - number * self.period

@@ -33,7 +33,7 @@ def batman_parameters(theta: Array, period: float, u: tuple[float, float]) -> An
     k, b, distance = orbit(theta, period)
     p = batman.TransitParams()
     p.t0, p.per, p.rp, p.a = float(theta[0]), period, float(k), float(distance)
-    p.inc, p.ecc, p.w = float(np.degrees(np.arccos(b / distance))), 0.0, 90.0
+    p.inc, p.ecc, p.w = float(np.degrees(np.arccos(np.minimum(b / distance, 1)))), 0.0, 90.0
     p.u, p.limb_dark = list(u), "quadratic"
     return p
 
@@ -67,7 +67,8 @@ class TransitModel:
 
     def __post_init__(self) -> None:
         u1, u2 = self.u
-        if not (np.isfinite(u1 + u2) and u1 + u2 <= 1.2 and u1 >= -0.5 and u1 + 2 * u2 >= -0.5):
+        excess = max(u1 + u2 - 1.2, -0.5 - u1, -0.5 - u1 - 2 * u2)
+        if not (np.isfinite(u1 + u2) and excess < 1e-9):
             raise InputError(
                 f"Limb darkening is {u1}, {u2}; both must be finite, and describe a star that "
                 "fades toward a limb that is not darker than black."

@@ -7,7 +7,7 @@ import numpy as np
 
 from koilib.arrays import Array
 from koilib.errors import InputError
-from koilib.transits.lightcurve import Ephemeris, LightCurve
+from koilib.transits.lightcurve import TIME_SLACK, Ephemeris, LightCurve
 
 _CLIP = 4.0
 _MIN_EACH_SIDE = 2
@@ -74,16 +74,17 @@ def cut_windows(
     """
     lc, days = light_curve, ephemeris.duration / 24
     number, offset = ephemeris.fold(lc.time)
-    near = np.abs(offset) < np.maximum(1.5 * days, days / 2 + 4.5 * lc.exposure)
+    near = np.abs(offset) < np.maximum(1.5 * days, days / 2 + 4.5 * lc.exposure) + TIME_SLACK
     masked = np.zeros_like(near)
     for other in others:
-        masked |= np.abs(other.fold(lc.time)[1]) < 0.6 * other.duration / 24 + lc.exposure / 2
+        reach = 0.6 * other.duration / 24 + lc.exposure / 2 + TIME_SLACK
+        masked |= np.abs(other.fold(lc.time)[1]) < reach
     rows = np.flatnonzero(near & ~masked)
     windows = Windows(number, offset, lc.flux, lc.error, lc.exposure).select(rows)
 
     def usable(w: Windows) -> tuple[Array, Array, Array]:
         index = np.unique(w.number, return_inverse=True)[1]
-        outside = np.abs(w.offset) > 0.55 * days + w.exposure / 2
+        outside = np.abs(w.offset) > 0.55 * days + w.exposure / 2 + TIME_SLACK
         sides = [np.bincount(index, outside & (sign * w.offset > 0)) for sign in (-1, 1)]
         whole = (np.minimum(*sides) >= _MIN_EACH_SIDE) & (np.bincount(index, ~outside) > 0)
         if not whole.any():

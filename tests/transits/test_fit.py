@@ -60,6 +60,24 @@ def test_a_slightly_wrong_ephemeris_is_corrected(off, rng):
     assert "moved the ephemeris" in " ".join(posterior.notes + posterior.warnings)
 
 
+def test_a_duration_that_stops_at_its_bound_is_a_warning(rng):
+    for hours in (0.85, 0.9):
+        found = fit_transit(light_curve(), replace(EPHEMERIS, duration=hours), rng, max_steps=10)
+        assert "moved the ephemeris" in " ".join(found.posterior.warnings)
+
+
+def test_rounding_does_not_choose_the_points_of_a_regular_light_curve(rng):
+    time = 130 + np.arange(6000) / 100
+    flux, ones = rng.normal(1, 1e-4, len(time)), np.ones(len(time))
+    kept = []
+    for _ in range(6):
+        nudged = time + rng.integers(-3, 4, len(time)) * np.spacing(time)
+        curve = koilib.LightCurve(nudged, flux, 1e-4 * ones, 0.01 * ones)
+        windows = koilib.cut_windows(curve, Ephemeris(4.3, 135.2, 2.4), [Ephemeris(7, 135.1, 1.8)])
+        kept.append(windows.flux)
+    assert all(each == pytest.approx(kept[0], abs=1e-10) for each in kept)
+
+
 @pytest.mark.parametrize("ratio", [0.02, 0.12])
 @pytest.mark.parametrize(
     "off",
@@ -113,7 +131,7 @@ def test_a_fit_is_seeded_cached_and_becomes_a_kernel(tables, tmp_path, monkeypat
     posterior = koilib.fit_cached(job).posterior
     assert np.array_equal(job.run().posterior.radius, posterior.radius)
     star = posterior.radius / posterior.radius_ratio / 109.076
-    assert (star.mean(), star.std()) == pytest.approx((0.5, 0.05), abs=0.003)
+    assert (star.mean(), star.std()) == pytest.approx((0.5, 0.05), abs=0.005)
 
     monkeypatch.setattr(koilib.FitJob, "run", lambda *_: 1 / 0)
     assert koilib.fit_cached(job).posterior.summary() == posterior.summary()

@@ -20,7 +20,8 @@ def test_the_table_is_batman(k, exposure):
     offset = np.linspace(-0.07, 0.07, 141)
     for b in (0, k, 0.7, 1 - k, 1, 1 + 0.8 * k):
         theta = parameters(k, b)
-        expected = batman_flux(theta, 4.3, U, offset, exposure, 201)
+        # An even count keeps off mid-transit, where these b are batman's singular points.
+        expected = batman_flux(theta, 4.3, U, offset, exposure, 200)
         found = TransitModel(U).flux(theta, 4.3, offset, exposure)
         assert found == pytest.approx(expected, abs=0.004 * (1 - expected.min()) + 1e-8)
 
@@ -55,3 +56,20 @@ def test_the_fast_likelihood_is_the_plain_one(rng):
 def test_a_nan_never_becomes_a_flat_curve():
     with pytest.raises(koilib.InputError, match="finite"):
         batman_flux(parameters(np.nan, 0), 4.3, U, np.zeros(3), LONG_CADENCE)
+
+
+def test_a_planet_that_only_touches_the_limb_hides_nothing():
+    for nudge in range(-4, 5):
+        theta = parameters(0.03, 1.03 * (1 + nudge * 2e-16))
+        assert batman_flux(theta, 4.3, U, np.zeros(1), LONG_CADENCE) == pytest.approx(1, abs=1e-8)
+
+
+def test_values_on_a_limit_are_accepted_however_they_round():
+    for tenths in range(13):
+        TransitModel((tenths / 10, (12 - tenths) / 10))
+    for tenths in range(1, 100):
+        koilib.Ephemeris(tenths / 10, 135.0, 6 * tenths / 10)
+    with pytest.raises(koilib.InputError, match="Limb darkening"):
+        TransitModel((0.8, 0.401))
+    with pytest.raises(koilib.InputError, match="quarter of the period"):
+        koilib.Ephemeris(0.7, 135.0, 4.201)
