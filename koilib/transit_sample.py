@@ -1,10 +1,13 @@
 """The twelve KOIs whose transits the book fits, with real or simulated light curves."""
 
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from koilib.arrays import Array
 from koilib.constants import LONG_CADENCE
 from koilib.datasets import dr25, paper_planets, paper_stars
 from koilib.datasets.downloads import fetch
@@ -12,10 +15,15 @@ from koilib.errors import InputError
 from koilib.fitting import FitJob
 from koilib.parameters import KOIS
 from koilib.readers.lightcurves import read_light_curve
+from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
+from koilib.transits.model import TransitModel, batman_flux
+from koilib.transits.search import ratio_at_impact
 from koilib.transits.simulate import simulate_light_curve
+from koilib.transits.windows import cut_windows
 
 _MISSION_DAYS = 1340.0  # Q1 to Q15, as in the real files
+_EARLIER_CATALOGUE = "nexsci.all.20141111.dat"
 
 
 def _catalogue_row(koi: str) -> pd.Series:
@@ -26,6 +34,16 @@ def _catalogue_row(koi: str) -> pd.Series:
 
 def _ephemeris(row: pd.Series) -> Ephemeris:
     return Ephemeris(float(row.period), float(row.epoch), float(row.duration))
+
+
+def _parameters(row: Any) -> Array:
+    """Return a catalogue row's transit, as `TransitModel` takes it."""
+    return np.array([0, np.log(row.ratio), row.impact / (1 + row.ratio), np.log(row.duration / 24)])
+
+
+@cache
+def _model(u1: float, u2: float) -> TransitModel:
+    return TransitModel((u1, u2))
 
 
 @cache
@@ -65,3 +83,51 @@ def simulated_job(koi: str, seed: int) -> FitJob:
     )
     star = (float(row.star_radius), float(row.star_radius_err))
     return FitJob(koi, curve, _ephemeris(row), u, (), star, seed)
+
+
+def ratios_to_dr25(koi: str, fit: TransitFit) -> dict[str, float]:
+    """Return a fit's Rp/R* over DR25's, as it takes on DR25's assumptions one after another.
+
+    The keys are ``median``, of the posterior; ``impact``, by least squares at DR25's b; and
+    ``limb_darkening``, with DR25's coefficients as well.
+    """
+    row, posterior = _catalogue_row(koi), fit.posterior
+    ratios = {"median": float(np.median(posterior.radius_ratio))}
+    for step, u in (("impact", posterior.limb_darkening), ("limb_darkening", (row.u1, row.u2))):
+        ratios[step] = ratio_at_impact(fit.windows, _model(*u), posterior.period, _parameters(row))
+    return {step: ratio / float(row.ratio) for step, ratio in ratios.items()}
+
+
+def injected_ratios(job: FitJob, count: int = 4) -> Array:
+    """Put a KOI's DR25 transit into its light curve at other phases; return Rp/R* out over in.
+
+    Each is detrended as in a fit, with the real transits masked, and measured at its true b.
+    """
+    row, curve = _catalogue_row(job.name), job.light_curve
+    model, theta, found = _model(row.u1, row.u2), _parameters(row), []
+    for phase in np.arange(1, count + 1) / (count + 1):
+        moved = replace(job.ephemeris, epoch=row.epoch + phase * row.period)
+        dip = model.flux(theta, row.period, moved.fold(curve.time)[1], curve.exposure)
+        injected = replace(curve, flux=curve.flux * dip)
+        windows = cut_windows(injected, moved, (job.ephemeris, *job.others))
+        found.append(ratio_at_impact(windows, model, row.period, theta))
+    return np.array(found) / float(row.ratio)
+
+
+def catalogue_depths() -> pd.DataFrame:
+    """Return the depths, in ppm, of the candidates that DR25 shares with November 2014's list.
+
+    The columns are ``dr25``, from its Rp/R*, b and limb darkening; ``earlier``; and the host's
+    ``kepmag``. Grazing transits are left out. It needs the `paper` data set.
+    """
+    listed = pd.read_csv(
+        fetch(_EARLIER_CATALOGUE), sep="|", usecols=["KOI", "Tdepth"], dtype={"KOI": str}
+    )
+    earlier = listed.drop_duplicates("KOI", keep=False).set_index("KOI").Tdepth.rename("earlier")
+    table = dr25.candidates().join(earlier).dropna(subset=["u1", "u2", "duration"])
+    table = table[(table.earlier > 0) & (table.ratio > 0) & (table.impact < 1)]
+    middle = [
+        batman_flux(_parameters(row), period, (row.u1, row.u2), np.zeros(1), 0.0, 1)[0]
+        for row, period in zip(table.itertuples(), table.period, strict=True)
+    ]
+    return table.assign(dr25=1e6 * (1 - np.array(middle)))[["dr25", "earlier", "kepmag"]]

@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 from koilib.arrays import Array
 from koilib.constants import SNR_THRESHOLD
 from koilib.errors import InputError
-from koilib.transits.lightcurve import Ephemeris, LightCurve
+from koilib.transits.lightcurve import TIME_SLACK, Ephemeris, LightCurve
 from koilib.transits.likelihood import prior_bounds
-from koilib.transits.model import TransitModel
+from koilib.transits.model import TransitModel, orbit
 from koilib.transits.windows import Windows, robust_scatter
 
 MIN_SNR = 5.0
@@ -51,7 +51,7 @@ def best_fit(windows: Windows, model: TransitModel, ephemeris: Ephemeris) -> Bes
 
     starts = []
     for shift in np.linspace(-0.4, 0.4, 5) * days:
-        inside = np.abs(windows.offset - shift) < days / 3 + windows.exposure / 2
+        inside = np.abs(windows.offset - shift) < days / 3 + windows.exposure / 2 + TIME_SLACK
         depth = 1 - np.median(windows.flux[inside]) if inside.any() else 0
         log_ratio = np.clip(np.log(max(depth, 1e-12)) / 2, low[1], high[1])
         starts.append(np.array([shift, log_ratio, 0.5, np.log(days)]))
@@ -60,6 +60,22 @@ def best_fit(windows: Windows, model: TransitModel, ephemeris: Ephemeris) -> Bes
     if fixed - free < 16 or not lever.any():
         return BestFit(theta, 0.0, pivot)
     return BestFit(drifting[:4], drifting[4] / np.ptp(windows.number), pivot)
+
+
+def ratio_at_impact(windows: Windows, model: TransitModel, period: float, start: Array) -> float:
+    """Return the least-squares Rp/R* with b held at that of the parameters `start`.
+
+    The middle, the duration and a constant baseline are free.
+    """
+    impact = orbit(start, period)[1]
+
+    def residuals(x: Array) -> Array:
+        theta = np.array([x[0], x[1], impact / (1 + np.exp(x[1])), x[2]])
+        left = windows.flux - model.flux(theta, period, windows.offset, windows.exposure)
+        return (left - np.average(left, weights=windows.error**-2.0)) / windows.error
+
+    found = least_squares(residuals, start[[0, 1, 3]], x_scale=[np.exp(start[3]), 1, 1], ftol=1e-6)
+    return float(np.exp(found.x[1]))
 
 
 def drop_outliers(windows: Windows, flux: Array) -> Windows:
@@ -124,7 +140,8 @@ def deeper_dip(light_curve: LightCurve, ephemeris: Ephemeris, depth: float) -> f
     number, offset = ephemeris.fold(time)
     # Each point is compared with its neighbours before folding, so that starspots cancel.
     around = np.interp(time - 3 * width, time, flux) + np.interp(time + 3 * width, time, flux)
-    bins = pd.DataFrame({"dip": around / 2 - flux, "number": number}).groupby(offset // width)
+    points = pd.DataFrame({"dip": around / 2 - flux, "number": number})
+    bins = points.groupby((offset + TIME_SLACK) // width)
     dip = bins.dip.median()[bins.number.nunique() >= 3]
     dip = dip[np.abs(dip.index + 0.5) > 2]
     if len(dip) < 8 or dip.max() < max(3 * depth, 10 * robust_scatter(dip.to_numpy())):
