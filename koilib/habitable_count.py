@@ -17,7 +17,7 @@ class ZoneCount(NamedTuple):
     """What a survey saw of its stars' habitable zones."""
 
     #: Candidates, each counted by its chance of being real and in the range of radius.
-    count: float
+    seen: float
     #: Detections expected of one planet per star, even in log period and log radius.
     exposure: float
     #: Planets per star: the posterior median under Jeffreys's prior, and its 68% interval.

@@ -1,4 +1,4 @@
-"""Record what koilib computes from the `paper` data, and draw the README's figure and table from it.
+"""Record what koilib computes from the `paper` data, and make the README's figure and table.
 
 With --check, nothing is written, and the exit status is 1 if the record is stale.
 """

@@ -25,5 +25,5 @@ def test_the_exposure_is_the_yield_of_planets_placed_one_by_one(rng):
     expected = np.sum((period < 100) * curve(snr) / distance) / copies
 
     assert found.exposure == pytest.approx(expected, rel=0.03)
-    assert found.count == pytest.approx(1.5)
+    assert found.seen == pytest.approx(1.5)
     assert found.rate == pytest.approx(1.678 / found.exposure, rel=1e-3)  # the median of Gamma(2)
