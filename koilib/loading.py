@@ -21,6 +21,7 @@ from koilib.readers.posteriors import load_posterior, posterior_files
 from koilib.readers.table import Table
 from koilib.recovery import Detection, RecoveryGrid
 from koilib.resources import file_hash
+from koilib.rounding import snap
 from koilib.selection import select
 from koilib.survey import Planets, Stars, Survey
 
@@ -91,7 +92,8 @@ class _Loader:
             self.notes.append("The planets are DR25 candidates that stand in for the paper's.")
             return bundled.planets()
         self.inputs |= downloads.hashes(paper_planets.FILES)
-        if p.min_period < _PAPER_PERIODS[0] or p.max_period > _PAPER_PERIODS[1]:
+        shortest, longest = snap([p.min_period, p.max_period], *_PAPER_PERIODS)
+        if shortest < _PAPER_PERIODS[0] or longest > _PAPER_PERIODS[1]:
             self.warnings.append(
                 "The paper lists planets from 0.5 to 150 days only; none is counted outside that."
             )

@@ -12,6 +12,7 @@ from koilib.errors import InputError, suggestion
 from koilib.parameters import Parameters
 from koilib.recovery import RecoveryGrid
 from koilib.resources import DATA, file_hash
+from koilib.rounding import snap
 from koilib.survey import Planets, Stars, Survey
 
 CANDIDATES = DATA / "dr25_candidates.csv"
@@ -70,6 +71,7 @@ def dr25_survey(
         raise InputError(f"There is no class {spectral_class}. {suggestion('', classes)}")
     grid = classes[spectral_class]
     period, radius = np.array(grids()["period"]), np.array(grids()["radius"])
+    min_period, max_period = snap([min_period, max_period], period[0], period[-1]).tolist()
     if not period[0] <= min_period < max_period <= period[-1]:
         raise InputError(f"The DR25 grids cover periods of {period[0]:g} to {period[-1]:g} days.")
     scaled = np.array(grid["ftot"]) * period[:, None] ** (2 / 3)

@@ -9,6 +9,8 @@ import pytest
 from support import read_json
 
 from koilib.book.chapters import documents
+from koilib.datasets.record import paper_record
+from koilib.scorecard import tally
 
 pytestmark = pytest.mark.slow
 
@@ -114,3 +116,12 @@ def test_the_explorers_work_by_keyboard(book, visit):
         seen.add(second.get_by_role("status").inner_text().rpartition(": ")[2])
     assert seen == {"a false turnover.", "it follows the rise."}
     assert page.url.endswith("explorer.html")
+
+
+def test_the_offline_book_leads_with_the_papers_data(book, bundled):
+    record = paper_record()
+    words = " ".join((book / "html/index.html").read_text().split())
+    recorded = words.index(f"{record['npps']:.2f} ± {record['npps_band']:.2f}")
+    assert recorded < words.index("(recorded)") < words.index(f"{bundled.function.npps:.2f} ±")
+    agree = tally(record["scorecard"])["agrees"]
+    assert f"results, {agree} agree" in (book / "html/notebooks/scorecard.html").read_text()
