@@ -34,6 +34,7 @@ def test_every_way_of_running_gives_the_numbers_of_estimate(scheduler):
     assert results(koilib.sweep(GRID, scheduler=scheduler)) == serial
 
 
+@pytest.mark.slowest
 def test_fits_on_a_cluster_are_the_serial_ones(scheduler):
     jobs = [koilib.FitJob("a", light_curve(11, ratio=k), EPHEMERIS) for k in (0.04, 0.001)]
     found, failed = koilib.fit_many(jobs, scheduler=scheduler)
@@ -75,6 +76,7 @@ def test_a_changed_input_is_not_resumed(files, tmp_path):
     )
 
 
+@pytest.mark.slowest
 def test_a_killed_sweep_resumes_to_the_same_table(cli, tmp_path):
     arguments = ["sweep", "--vary", "seed", "1,2,3,4,5,6,7,8,9,10", "-p", "n_bootstrap", "10000"]
     command = [sys.executable, "-m", "koilib", *arguments, "--jobs", "2", "--out", "broken"]

@@ -91,6 +91,7 @@ def test_later_fpps_iterate_to_nearly_the_same_total(paper):
     assert solution.npps[-1] == pytest.approx(paper.function.npps_raw, rel=0.05)
 
 
+@pytest.mark.slowest
 def test_the_twelve_real_fits_converge_near_dr25():
     fits = koilib.fit_many([transit_sample.real_job(koi, 2014) for koi in KOIS], jobs=2)
     assert all(fit.posterior.converged for fit in fits)
