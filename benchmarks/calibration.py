@@ -4,7 +4,7 @@ import numpy as np
 from report import duration, table, timed, verdict
 
 import koilib
-from koilib.constants import LONG_CADENCE
+from koilib.core.constants import LONG_CADENCE
 
 N_INJECTIONS, DAYS = 200, 500
 

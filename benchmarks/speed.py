@@ -7,8 +7,10 @@ import numpy as np
 from report import duration, table, timed, verdict
 
 import koilib
-from koilib import RADIUS, Completeness, bootstrap, geometry
-from koilib.transit_sample import real_job
+from koilib import RADIUS, Completeness
+from koilib.core import geometry
+from koilib.occurrence import bootstrap
+from koilib.runs.transit_sample import real_job
 from koilib.transits.model import orbit
 
 SHOWN = (RADIUS >= 0.6) & (RADIUS <= 3.5)

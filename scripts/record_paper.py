@@ -13,9 +13,10 @@ import numpy as np
 
 import koilib
 from koilib import plots
+from koilib.book.scorecard import score, tally
 from koilib.datasets.record import RECORD, paper_record, recorded_function
-from koilib.resources import SOURCES, digest
-from koilib.scorecard import score, tally
+from koilib.datasets.shipped import SOURCES
+from koilib.readers.hashes import digest
 
 README, FIGURE = SOURCES / "README.md", SOURCES / "book" / "_static" / "radius_function.png"
 _TABLE = re.compile(r"(?<=<!-- record -->\n).*?(?=\n<!-- end of record -->)", re.DOTALL)
@@ -91,7 +92,7 @@ def write(record: dict[str, Any]) -> None:
     readme = _TABLE.sub(readme_table(record), README.read_text(encoding="utf-8"))
     README.write_text(readme, encoding="utf-8")
     plots.use_style()
-    figure = plots.function_figure(recorded_function())
+    figure = plots.rate_figure(recorded_function())
     FIGURE.write_bytes(plots.to_png(figure, figure_stamp(record)))
 
 

@@ -9,7 +9,7 @@ import sys
 import nbformat
 
 from koilib.book.chapters import chapters, find_chapter
-from koilib.parameters import Parameters
+from koilib.runs.parameters import Parameters
 
 
 def parameters_cell() -> str:

@@ -1,59 +1,38 @@
-import ast
-import graphlib
+import doctest
 import subprocess
 import sys
 
+import pytest
 from support import ROOT
 
 import koilib
-
-MODULES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in (ROOT / "koilib").rglob("*.py")
-}
+from koilib.book.reference import FIRST
 
 
-def imports(module):
-    found = set()
-    for node in ast.walk(ast.parse(MODULES[module].read_text())):
-        if isinstance(node, ast.ImportFrom):
-            found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-    return found & set(MODULES) - {"koilib", "koilib.cli", module}
-
-
-def test_imports_go_one_way():
-    order = list(
-        graphlib.TopologicalSorter({name: imports(name) for name in MODULES}).static_order()
-    )
-    assert len(order) == len(MODULES)
-
-
-def test_science_modules_reach_no_files_or_plots():
-    reached = {
-        f"koilib.{name}"
-        for name in (
-            "validation",
-            "likelihood",
-            "fpp",
-            "binned",
-            "habitable",
-            "montecarlo",
-            "transits.fit",
-        )
-    }
-    while new := set().union(*map(imports, reached)) - reached:
-        reached |= new
-    outer = ("readers", "datasets", "plots", "outputs", "resources", "parameters", "book")
-    assert not [name for name in reached if name.split(".")[1] in outer]
-
-
-def test_every_public_name_exists_and_hides_no_module():
+def test_every_public_name_exists_and_hides_no_folder():
     for name in koilib.__all__:
         assert getattr(koilib, name).__doc__
-        assert f"koilib.{name}" not in MODULES
+        assert not (ROOT / "koilib" / name).is_dir()
 
 
 def test_help_imports_nothing_heavy():
     code = "import sys, koilib.cli; koilib.cli.make_parser(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "argparse" in loaded and not {"numpy", "pydantic"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", FIRST)
+def test_the_first_names_have_examples_that_run(name):
+    text = getattr(koilib, name).__doc__
+    test = doctest.DocTestParser().get_doctest(text, {"koilib": koilib}, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted and not failed
+
+
+@pytest.mark.slowest
+def test_a_callers_type_checker_sees_the_types(tmp_path):
+    code = "import koilib\nreveal_type(koilib.estimate().function.npps)\nkoilib.estimat()"
+    command = [sys.executable, "-m", "mypy", "-c", code]
+    output = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path).stdout
+    assert 'Revealed type is "float"' in output.replace("builtins.", "")
+    assert 'has no attribute "estimat"' in output

@@ -1,1 +1,1 @@
-"""Executing the chapters and building the book."""
+"""Executing and building the book, and what its chapters share: prose helpers and the scorecard."""

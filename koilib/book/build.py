@@ -7,16 +7,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from koilib.analysis import Result
 from koilib.book.chapters import Chapter, chapters
 from koilib.book.execute import environment_hash, execute, split_warnings
 from koilib.book.site import render
+from koilib.core.errors import KoilibError
 from koilib.datasets.downloads import download
-from koilib.errors import KoilibError
-from koilib.outputs import OutputFolder, to_json
-from koilib.parallel import run_tasks
+from koilib.readers.hashes import digest
 from koilib.readers.parameter_files import notebook_notes
-from koilib.resources import digest
+from koilib.runs.outputs import OutputFolder, to_json
+from koilib.runs.parallel import run_tasks
+from koilib.runs.result import Result
 
 _CACHE = ".executed"
 

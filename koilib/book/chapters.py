@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from koilib.errors import InputError, suggestion
-from koilib.parameters import CHAPTER_ONLY, Parameters
-from koilib.resources import SOURCES
+from koilib.core.errors import InputError, suggestion
+from koilib.datasets.shipped import SOURCES
+from koilib.runs.parameters import CHAPTER_ONLY, Parameters
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,10 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from koilib.book.chapters import Chapter
-from koilib.errors import KoilibError
-from koilib.provenance import code_hash
-from koilib.resources import DATA, PACKAGE, SOURCES, digest
+from koilib.core.errors import KoilibError
+from koilib.datasets.shipped import DATA, PACKAGE, SOURCES
+from koilib.readers.hashes import digest
+from koilib.runs.provenance import code_hash
 
 #: Python hides a deprecation unless a cell makes the call itself. Show those of koilib's calls too.
 _SHOW_DEPRECATIONS = (

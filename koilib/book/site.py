@@ -11,8 +11,8 @@ from pathlib import Path
 import yaml
 
 from koilib.book.chapters import Chapter, documents
-from koilib.errors import KoilibError
-from koilib.resources import SOURCES
+from koilib.core.errors import KoilibError
+from koilib.datasets.shipped import SOURCES
 
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 #: The pages that a lone chapter's terms and citations link to.

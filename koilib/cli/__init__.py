@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from koilib.cli.arguments import make_parser
-from koilib.errors import InputError, KoilibError
+from koilib.core.errors import InputError, KoilibError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

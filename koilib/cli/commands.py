@@ -6,15 +6,16 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from koilib import provenance
-from koilib.errors import InputError
-from koilib.outputs import OutputFolder, to_csv, to_json
-from koilib.parallel import available_cores
-from koilib.parameters import Parameters, describe
-from koilib.readers.parameter_files import read_parameter_file
+from koilib.core.errors import InputError
+from koilib.runs import provenance
+from koilib.runs.outputs import OutputFolder, to_csv, to_json
+from koilib.runs.parallel import available_cores
+from koilib.runs.parameter_files import read_parameter_file
+from koilib.runs.parameter_groups import GROUPS
+from koilib.runs.parameters import Parameters, describe
 
 if TYPE_CHECKING:
-    from koilib.analysis import Result
+    from koilib.runs.result import Result
 
 #: Each chapter's kernel takes about 300 MB, so a build uses no more than this many by default.
 _BUILD_JOBS = 4
@@ -41,8 +42,8 @@ def _result(arguments: Namespace) -> "Result":
     values, record = _values(arguments)
     parameters = Parameters(**values)
 
-    from koilib.analysis import analyse
-    from koilib.loading import load
+    from koilib.runs.analysis import analyse
+    from koilib.runs.loading import load
 
     result = analyse(*load(parameters), parameters)
     changes = provenance.differences(record.get("provenance", {}), result.survey.inputs)
@@ -64,7 +65,7 @@ def estimate(arguments: Namespace) -> int:
         plots.use_style()
         columns = ("radius", "rate", "rate_raw", "rate_low", "rate_high", "eta_disc")
         curve = [{c: document[c][i] for c in columns} for i in range(len(document["radius"]))]
-        figure = plots.function_figure(result.function)
+        figure = plots.rate_figure(result.function)
         OutputFolder(arguments.out).publish(
             {
                 "results.json": to_json(document),
@@ -116,7 +117,7 @@ def sweep(arguments: Namespace) -> int:
     if not vary:
         raise InputError("Say what to vary, as in --vary detection tenenbaum,ramp.")
 
-    from koilib import sweeps
+    from koilib.runs import sweeps
 
     jobs = _jobs(arguments, available_cores())
     points = sweeps.sweep(vary, values, arguments.out, jobs, arguments.scheduler, progress=True)
@@ -144,7 +145,10 @@ def download(_: Namespace) -> int:
 
 def parameters(_: Namespace) -> int:
     """List the parameters."""
-    for name, field in Parameters.model_fields.items():
-        print(f"{name} = {describe(field.default)}")
-        print(textwrap.indent(textwrap.fill(str(field.description).replace("`", ""), 76), "    "))
+    for group in GROUPS:
+        print(f"{group.__doc__}\n")
+        for name, field in group.model_fields.items():
+            text = textwrap.fill(str(field.description).replace("`", ""), 74)
+            print(f"  {name} = {describe(field.default)}\n{textwrap.indent(text, ' ' * 6)}")
+        print()
     return 0

@@ -6,16 +6,17 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from koilib import plots, provenance
+from koilib import plots
 from koilib.cli.commands import report
-from koilib.constants import LIMB_DARKENING
-from koilib.errors import InputError
-from koilib.fitting import FitJob, fit_many
-from koilib.outputs import OutputFolder, to_csv, to_json
+from koilib.core.constants import LIMB_DARKENING
+from koilib.core.errors import InputError
 from koilib.readers.batch import read_batch
+from koilib.readers.hashes import digest, file_hash
 from koilib.readers.lightcurves import read_light_curve
-from koilib.readers.posteriors import load_posterior, posterior_document
-from koilib.resources import digest, file_hash
+from koilib.runs import provenance
+from koilib.runs.fitting import FitJob, fit_many
+from koilib.runs.outputs import OutputFolder, to_csv, to_json
+from koilib.runs.posteriors import load_posterior, posterior_document
 from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import Ephemeris
 from koilib.transits.posterior import SAMPLED

@@ -1,1 +1,1 @@
-"""The data that koilib ships or downloads."""
+"""The data that koilib ships or downloads, and the published values that it compares with."""

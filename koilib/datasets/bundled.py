@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from koilib.constants import UNCALCULATED_FPP
+from koilib.core.constants import UNCALCULATED_FPP
+from koilib.core.survey import Planets, Stars
 from koilib.datasets import dr25
-from koilib.habitable import insolation
-from koilib.population import draw_stars
+from koilib.datasets.shipped import DATA
+from koilib.mocks.stars import draw_stars
+from koilib.occurrence.habitable import insolation
 from koilib.readers.stars import days_in_quarters
-from koilib.resources import DATA
-from koilib.survey import Planets, Stars
 
 POPULATION = DATA / "population.json"
 #: The stars are part of the data set, so they do not follow the run's seed.

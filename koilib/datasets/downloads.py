@@ -8,10 +8,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from koilib.errors import KoilibError
-from koilib.resources import DATA, cache_folder, file_hash
+from koilib.core.errors import KoilibError
+from koilib.datasets.shipped import DATA
+from koilib.readers.hashes import file_hash
 
 _TIMEOUT = 30  # seconds
+
+
+def cache_folder() -> Path:
+    """Return the folder for downloads and transit fits: ``KOILIB_CACHE``, or the user's cache."""
+    if chosen := os.environ.get("KOILIB_CACHE"):
+        return Path(chosen).expanduser().resolve()
+    import pooch
+
+    return Path(pooch.os_cache("koilib"))
 
 
 @cache

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from koilib.constants import ONE_DAY_ORBIT
-from koilib.errors import InputError, suggestion
-from koilib.parameters import Parameters
-from koilib.recovery import RecoveryGrid
-from koilib.resources import DATA, file_hash
-from koilib.rounding import snap
-from koilib.survey import Planets, Stars, Survey
+from koilib.completeness.recovery import RecoveryGrid
+from koilib.core.constants import ONE_DAY_ORBIT
+from koilib.core.errors import InputError, suggestion
+from koilib.core.rounding import snap
+from koilib.core.survey import Planets, Stars, Survey
+from koilib.datasets.shipped import DATA
+from koilib.readers.hashes import file_hash
 
 CANDIDATES = DATA / "dr25_candidates.csv"
 GRIDS = DATA / "dr25_completeness.json"
@@ -29,19 +29,6 @@ def candidates() -> pd.DataFrame:
 def grids() -> dict[str, Any]:
     """Return the completeness grids, and the stars that each describes, by spectral class."""
     return json.loads(GRIDS.read_text(encoding="utf-8"))
-
-
-def precise_settings(p: Parameters) -> Parameters:
-    """Carry a run's choices of method over to DR25, whose precise radii need a bandwidth."""
-    shortest, longest = grids()["period"][0], grids()["period"][-1]
-    kept = ("period_model", "period_bandwidth", "weighting", "n_bootstrap", "seed")
-    return Parameters(
-        min_period=min(max(p.min_period, shortest), longest / 2),
-        max_period=min(max(p.max_period, 10 * shortest), longest),
-        radius_bandwidth="auto",
-        bootstrap_width="auto",
-        **{name: getattr(p, name) for name in kept},
-    )
 
 
 def dr25_survey(

@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from koilib.core.survey import Planets
 from koilib.datasets.downloads import fetch
 from koilib.datasets.paper_stars import catalogue
-from koilib.habitable import insolation
-from koilib.names import planet_key
-from koilib.survey import Planets
+from koilib.occurrence.habitable import insolation
+from koilib.readers.identifiers import planet_key
 
 _TABLE, _FITS = "rkde_table.tex", "nexsci.all.20141111.dat"
 FILES = (_TABLE, _FITS)

@@ -6,12 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from koilib.arrays import Array, bilinear, fractional_index
-from koilib.constants import QUARTER_DAYS, SOLAR_LOGG
+from koilib.completeness.noise import match_donors, predict_magnitude
+from koilib.core.constants import QUARTER_DAYS, SOLAR_LOGG
+from koilib.core.interpolation import bilinear, fractional_index
+from koilib.core.survey import Stars
+from koilib.core.types import Array
 from koilib.datasets.downloads import fetch
-from koilib.noise import match_donors, predict_magnitude
 from koilib.readers.stars import days_in_quarters, quarter_flags
-from koilib.survey import Stars
 
 _CATALOGUE = "dressing_stars.txt"
 _NOISE_3H = ("dr25_stellar_supp_gaia_clean_M.txt.zip", "dr25_stellar_supp_gaia_clean_K.txt.zip")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from koilib.radius_function import RadiusFunction
-from koilib.resources import DATA
+from koilib.core.radius_function import RadiusFunction
+from koilib.datasets.shipped import DATA
 
 RECORD = DATA / "paper_record.json"
 

@@ -1,1 +1,1 @@
-"""Readers: users' files in, checked arrays out."""
+"""Users' files to core objects, with errors that name the file, row and cause."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from koilib.names import planet_key
 from koilib.readers import quantities
 from koilib.readers.formats import read_table
 from koilib.readers.headers import Schema
+from koilib.readers.identifiers import planet_key
 
 SCHEMA = Schema(
     "batch",

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 
-from koilib.errors import InputError
+from koilib.core.errors import InputError
 from koilib.readers.headers import Schema
 from koilib.readers.numbers import parse_number
 from koilib.readers.table import Table

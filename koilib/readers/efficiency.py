@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.detection import TabulatedCurve
-from koilib.errors import InputError
+from koilib.completeness.detection import TabulatedCurve
+from koilib.completeness.recovery import RecoveryGrid
+from koilib.core.errors import InputError
+from koilib.core.rounding import RESIDUE, ROUNDING, ranks, snap
+from koilib.core.types import Array
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
 from koilib.readers.table import Table
-from koilib.recovery import RecoveryGrid
-from koilib.rounding import RESIDUE, ROUNDING, ranks, snap
 
 _EFFICIENCY = ("completeness", "recovery", "fraction", "eta")
 CURVE = Schema(

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.errors import InputError
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.readers.delimited import read_delimited
+from koilib.readers.hashes import digest, file_hash
 from koilib.readers.headers import Schema, split_unit
 from koilib.readers.table import Table
 from koilib.readers.text import MAX_BYTES, decode, read_bytes
-from koilib.resources import digest, file_hash
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _IPAC = re.compile(r"(\s*\\.*\n|\s*\n)*\|.*\|\s*\n(?![|\s:]*-{3}[-|\s:]*\n\|)")

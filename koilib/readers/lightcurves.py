@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.constants import LONG_CADENCE
-from koilib.errors import InputError, suggestion
+from koilib.core.constants import LONG_CADENCE
+from koilib.core.errors import InputError, suggestion
+from koilib.core.types import Array
 from koilib.readers.formats import from_columns, read_table
 from koilib.readers.headers import Schema
 from koilib.readers.quality import MASKS, TIME_SYSTEMS

@@ -1,36 +1,20 @@
-"""Parameters from a YAML file, or from the record in one of koilib's own outputs."""
+"""The YAML, JSON and notebook files that can hold parameters."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from koilib.errors import InputError, suggestion
-from koilib.parameters import DETECTION_CURVES, FILES, Parameters
-from koilib.provenance import FORMAT_VERSION
+from koilib.core.errors import InputError
 from koilib.readers.text import decode, read_bytes
 
 _MAX_BYTES = 100_000_000
 _MAX_YAML = 1_000_000
 
 
-def check_format(document: dict[str, Any], name: str) -> None:
-    """Refuse a file that a later koilib wrote."""
-    found = document.get("format_version")
-    if str(found) not in [str(each + 1) for each in range(FORMAT_VERSION)]:
-        raise InputError(
-            f"{name} has format version {found}; this koilib reads up to {FORMAT_VERSION}. "
-            "Upgrade koilib."
-        )
-
-
-def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return a file's parameter values, and the whole record if it is one of koilib's.
-
-    A file that is named by a relative path is looked for beside the parameter file first.
-    """
+def read_document(path: Path) -> Any:
+    """Return the content of a JSON or YAML file, or the record in an executed notebook."""
     text, _ = decode(read_bytes(path, _MAX_BYTES), path.name)
     try:
         document = json.loads(text)
@@ -38,25 +22,7 @@ def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         document = _load_yaml(text, path.name)
     if isinstance(document, dict) and "cells" in document:
         document = _notebook_record(document, path.name)
-    record: Any = {}
-    if isinstance(document, dict) and "format_version" in document:
-        check_format(document, path.name)
-        if "samples" in document:
-            raise InputError(f"{path.name} is a transit fit; repeat it with `koilib fit -f`.")
-        document, record = document.get("parameters"), document
-    if not isinstance(document, dict):
-        raise InputError(f"{path.name} must hold lines such as max_period: 100.")
-
-    values: dict[str, Any] = {}
-    for written, value in document.items():
-        name = re.sub(r"[\s-]+", "_", written.strip().lower())
-        if name not in Parameters.model_fields:
-            hint = suggestion(name, Parameters.model_fields)
-            raise InputError(f"{path.name}: there is no parameter {written}. {hint}")
-        if name in FILES and isinstance(value, str) and value not in ("", *DETECTION_CURVES):
-            value = path.parent / value if (path.parent / value).exists() else value
-        values[name] = value
-    return values, record
+    return document
 
 
 def _load_yaml(text: str, name: str) -> Any:

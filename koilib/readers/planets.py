@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.constants import UNCALCULATED_FPP
-from koilib.kernels import MAX_LOWER_ERROR
-from koilib.names import planet_key
+from koilib.core.constants import UNCALCULATED_FPP
+from koilib.core.kernels import MAX_LOWER_ERROR
+from koilib.core.rounding import snap
+from koilib.core.survey import Planets
+from koilib.core.types import Array
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
+from koilib.readers.identifiers import planet_key
 from koilib.readers.table import Table
-from koilib.rounding import snap
-from koilib.survey import Planets
 
 SCHEMA = Schema(
     "planets",

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.constants import EARTH_SUN_RATIO, YEAR
-from koilib.errors import InputError
+from koilib.core.constants import EARTH_SUN_RATIO, YEAR
+from koilib.core.errors import InputError
+from koilib.core.rounding import ROUNDING, snap
+from koilib.core.types import Array
 from koilib.readers.table import Table
-from koilib.rounding import ROUNDING, snap
 
 
 @dataclass(frozen=True)

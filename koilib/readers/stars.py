@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.constants import LIMB_DARKENING, QUARTER_DAYS
-from koilib.names import star_key
+from koilib.core.constants import LIMB_DARKENING, QUARTER_DAYS
+from koilib.core.rounding import snap
+from koilib.core.survey import Stars
+from koilib.core.types import Array
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
+from koilib.readers.identifiers import star_key
 from koilib.readers.table import Table
-from koilib.rounding import snap
-from koilib.survey import Stars
 
 SCHEMA = Schema(
     "stars",

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.errors import InputError
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.readers.headers import Schema, split_unit
 from koilib.readers.numbers import MISSING, decimal_marks, parse_number
 

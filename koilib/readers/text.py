@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from koilib.errors import InputError
+from koilib.core.errors import InputError
 
 MAX_BYTES = 1_000_000_000
 _STRAY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8

@@ -1,1 +1,1 @@
-"""From a light curve to a planet's radius posterior (§3.3)."""
+"""From a light curve to a posterior for the planet's radius."""

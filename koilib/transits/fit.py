@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.constants import LIMB_DARKENING
-from koilib.errors import InputError
+from koilib.core.constants import LIMB_DARKENING
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.likelihood import FoldedLikelihood
 from koilib.transits.model import TransitModel, orbit
@@ -109,6 +109,16 @@ def fit_transit(
     ------
     InputError
         If no transit is found, or its events differ too much to be one planet's.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(1)
+    >>> ephemeris = koilib.Ephemeris(period=4.3, epoch=135.2, duration=2.0)
+    >>> curve = koilib.simulate_light_curve(ephemeris, 0.05, 0.3, 300, rng, days=90)
+    >>> fit = koilib.fit_transit(curve, ephemeris, rng)
+    >>> print(f"{np.median(fit.posterior.radius_ratio):.2f}")
+    0.05
     """
     if not 10 <= max_steps <= 500_000:
         raise InputError(f"max_steps is {max_steps}; it must be from 10 to 500,000.")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.errors import InputError
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 
 #: Days added to a cut in time, so that rounding does not decide for a round value that lies on it.
 TIME_SLACK = 1e-8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from koilib.arrays import Array
+from koilib.core.types import Array
 from koilib.transits.model import LOG_RATIOS, TransitModel
 from koilib.transits.windows import Windows
 

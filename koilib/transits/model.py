@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from koilib.arrays import Array, bilinear
-from koilib.errors import InputError
+from koilib.core.errors import InputError
+from koilib.core.interpolation import bilinear
+from koilib.core.types import Array
 
 MIN_RATIO, MAX_RATIO = 0.001, 0.8
 LOG_RATIOS = np.linspace(np.log(MIN_RATIO), np.log(MAX_RATIO), 96)

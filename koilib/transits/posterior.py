@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from koilib.arrays import PERCENTILES, Array
-from koilib.constants import EARTH_SUN_RATIO
-from koilib.errors import InputError
-from koilib.kernels import Kernels
+from koilib.core.constants import EARTH_SUN_RATIO
+from koilib.core.errors import InputError
+from koilib.core.kernels import Kernels
+from koilib.core.statistics import PERCENTILES
+from koilib.core.types import Array
 
 SAMPLED = ("radius_ratio", "impact", "duration", "epoch", "radius")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
-from koilib.arrays import Array
+from koilib.core.types import Array
 from koilib.transits.likelihood import FoldedLikelihood
 from koilib.transits.model import LOG_RATIOS
 

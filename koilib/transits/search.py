@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
-from koilib.arrays import Array
-from koilib.constants import SNR_THRESHOLD
-from koilib.errors import InputError
+from koilib.core.constants import SNR_THRESHOLD
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.transits.lightcurve import TIME_SLACK, Ephemeris, LightCurve
 from koilib.transits.likelihood import prior_bounds
 from koilib.transits.model import TransitModel, orbit

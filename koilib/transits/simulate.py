@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from koilib.constants import LIMB_DARKENING, LONG_CADENCE
+from koilib.core.constants import LIMB_DARKENING, LONG_CADENCE
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.model import batman_flux
 

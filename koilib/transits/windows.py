@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from koilib.arrays import Array
-from koilib.errors import InputError
+from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.transits.lightcurve import TIME_SLACK, Ephemeris, LightCurve
 
 _CLIP = 4.0

@@ -67,7 +67,7 @@ def test_a_rebuild_executes_what_changed_and_a_failure_keeps_the_last_book(proje
     assert "Executing 2 chapters" in build().stderr
     assert "Executing 1 chapters" in build("-p", "n_surveys", 7).stderr
     assert "surveys 7" in read_pages(project / "out")
-    with (project / "koilib/density.py").open("a") as file:
+    with (project / "koilib/core/density.py").open("a") as file:
         file.write("# edited\n")
     assert "Executing 2 chapters" in build("-p", "n_surveys", 7).stderr
     assert "Executing 2 chapters" in build("-p", "max_period", 44).stderr

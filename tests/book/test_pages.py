@@ -9,8 +9,8 @@ import pytest
 from support import read_json
 
 from koilib.book.chapters import documents
+from koilib.book.scorecard import tally
 from koilib.datasets.record import paper_record
-from koilib.scorecard import tally
 
 pytestmark = pytest.mark.slow
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import koilib
-from koilib import transit_sample
+from koilib.book.scorecard import share_inside_band
+from koilib.completeness.noise import hold_out
 from koilib.datasets import dr25, paper_planets, paper_stars
-from koilib.noise import hold_out
-from koilib.parameters import KOIS
-from koilib.scorecard import share_inside_band
+from koilib.runs import transit_sample
+from koilib.runs.parameters import KOIS
 
 pytestmark = pytest.mark.usefixtures("shared")
 

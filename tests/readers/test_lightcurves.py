@@ -6,7 +6,7 @@ from astropy.table import Table
 from support import light_curve
 
 from koilib import InputError, read_light_curve
-from koilib.constants import LONG_CADENCE
+from koilib.core.constants import LONG_CADENCE
 
 CURVE = light_curve(days=5)
 

@@ -4,9 +4,9 @@ import pytest
 from support import EPHEMERIS, light_curve
 
 import koilib
-from koilib import transit_sample
-from koilib.constants import LIMB_DARKENING
-from koilib.parameters import KOIS
+from koilib.core.constants import LIMB_DARKENING
+from koilib.runs import transit_sample
+from koilib.runs.parameters import KOIS
 from koilib.transits.model import TransitModel
 from koilib.transits.search import ratio_at_impact
 

@@ -3,7 +3,7 @@ import pytest
 from support import EPHEMERIS, light_curve
 
 import koilib
-from koilib.constants import LONG_CADENCE
+from koilib.core.constants import LONG_CADENCE
 from koilib.transits.likelihood import FoldedLikelihood
 from koilib.transits.model import TransitModel, batman_flux, orbit
 

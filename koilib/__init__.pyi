@@ -1,0 +1,146 @@
+# Both lazy_loader and type checkers read the public names from here.
+from .completeness.corrected import corrected_periods
+from .completeness.detection import GammaCurve, TabulatedCurve, detection_curve
+from .completeness.periods import PeriodModel, log_flat_periods, period_kde, smooth_periods
+from .completeness.recovery import RecoveryGrid
+from .completeness.snr import SnrDistribution, snr_distribution, threshold_period
+from .completeness.weights import Completeness
+from .core.density import RADIUS, integrate, kernel_density, peak_radius, valley_ratio, wkde
+from .core.errors import InputError, KoilibError, KoilibWarning
+from .core.geometry import mean_depth, scaled_distance, transit_duration, transit_snr
+from .core.kernels import Kernels, optimal_bandwidth
+from .core.radius_function import RadiusFunction
+from .core.survey import Planets, Stars, Survey
+from .datasets.downloads import download
+from .datasets.dr25 import dr25_survey
+from .fpp.iteration import FppSolution, iterate_fpp, planet_odds, specific_occurrence
+from .mocks.false_positives import mock_with_false_positives
+from .mocks.montecarlo import simulate_detections, simulate_snrs
+from .mocks.populations import broken_power_law, example_populations, log_normal_peaks, true_rate
+from .mocks.surveys import mock_planets
+from .mocks.validation import Trials, poisson_estimator, run_trials, validate, wkde_estimator
+from .occurrence.bootstrap import Bootstrap
+from .occurrence.boxes import OccurrenceMap, occurrence_map
+from .occurrence.estimator import RateEstimator
+from .occurrence.habitable import (
+    HabitableZones,
+    habitable_limits,
+    habitable_rate,
+    habitable_zones,
+    insolation,
+)
+from .occurrence.poisson import PoissonEstimator
+from .readers.lightcurves import read_light_curve
+from .runs.analysis import analyse, estimate
+from .runs.comparison import simple_rate, threshold_gain
+from .runs.fitting import FitJob, fit_cached, fit_many
+from .runs.loading import load
+from .runs.methods import (
+    bootstrap_width,
+    choose_completeness,
+    choose_estimator,
+    period_model,
+    prepare_planets,
+)
+from .runs.parameters import Parameters
+from .runs.posteriors import load_posterior, save_posterior
+from .runs.result import Result
+from .runs.sweeps import SweepPoint, sweep
+from .transits.fit import TransitFit, fit_transit
+from .transits.lightcurve import Ephemeris, LightCurve
+from .transits.posterior import Posterior
+from .transits.simulate import simulate_light_curve
+from .transits.windows import Windows, cut_windows
+
+__version__: str
+__all__ = [
+    "RADIUS",
+    "Bootstrap",
+    "Completeness",
+    "Ephemeris",
+    "FitJob",
+    "FppSolution",
+    "GammaCurve",
+    "HabitableZones",
+    "InputError",
+    "Kernels",
+    "KoilibError",
+    "KoilibWarning",
+    "LightCurve",
+    "OccurrenceMap",
+    "Parameters",
+    "PeriodModel",
+    "Planets",
+    "PoissonEstimator",
+    "Posterior",
+    "RadiusFunction",
+    "RateEstimator",
+    "RecoveryGrid",
+    "Result",
+    "SnrDistribution",
+    "Stars",
+    "Survey",
+    "SweepPoint",
+    "TabulatedCurve",
+    "TransitFit",
+    "Trials",
+    "Windows",
+    "analyse",
+    "bootstrap_width",
+    "broken_power_law",
+    "choose_completeness",
+    "choose_estimator",
+    "corrected_periods",
+    "cut_windows",
+    "detection_curve",
+    "download",
+    "dr25_survey",
+    "estimate",
+    "example_populations",
+    "fit_cached",
+    "fit_many",
+    "fit_transit",
+    "habitable_limits",
+    "habitable_rate",
+    "habitable_zones",
+    "insolation",
+    "integrate",
+    "iterate_fpp",
+    "kernel_density",
+    "load",
+    "load_posterior",
+    "log_flat_periods",
+    "log_normal_peaks",
+    "mean_depth",
+    "mock_planets",
+    "mock_with_false_positives",
+    "occurrence_map",
+    "optimal_bandwidth",
+    "peak_radius",
+    "period_kde",
+    "period_model",
+    "planet_odds",
+    "poisson_estimator",
+    "prepare_planets",
+    "read_light_curve",
+    "run_trials",
+    "save_posterior",
+    "scaled_distance",
+    "simple_rate",
+    "simulate_detections",
+    "simulate_light_curve",
+    "simulate_snrs",
+    "smooth_periods",
+    "snr_distribution",
+    "specific_occurrence",
+    "sweep",
+    "threshold_gain",
+    "threshold_period",
+    "transit_duration",
+    "transit_snr",
+    "true_rate",
+    "validate",
+    "valley_ratio",
+    "wkde",
+    "wkde_estimator",
+]

@@ -1,0 +1,107 @@
+"""The import paths of earlier releases, kept working."""
+
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+#: Each released module that has moved or lost names, and the modules that hold its names now.
+MOVED = {
+    "analysis": "runs.result runs.methods runs.analysis",
+    "api": "runs.analysis",
+    "arrays": "core.types core.statistics core.interpolation",
+    "binned": "occurrence.boxes",
+    "bootstrap": "occurrence.bootstrap",
+    "comparison": "runs.comparison",
+    "completeness": "completeness.weights completeness.corrected",
+    "constants": "core.constants",
+    "datasets.dr25": "book.notebook",
+    "density": "core.density",
+    "detection": "completeness.detection",
+    "errors": "core.errors",
+    "fitting": "runs.fitting",
+    "fpp": "fpp.iteration mocks.false_positives",
+    "geometry": "core.geometry",
+    "habitable": "occurrence.habitable",
+    "kernels": "core.kernels",
+    "likelihood": "occurrence.poisson",
+    "literature": "datasets.literature",
+    "loading": "runs.loading",
+    "mock": "mocks.surveys mocks.populations",
+    "montecarlo": "mocks.montecarlo",
+    "names": "readers.identifiers",
+    "noise": "completeness.noise",
+    "notebook": "book.notebook",
+    "outputs": "runs.outputs",
+    "parallel": "runs.parallel",
+    "parameters": "runs.parameters",
+    "periods": "completeness.periods",
+    "plots": "book.published",
+    "population": "mocks.stars",
+    "provenance": "runs.provenance",
+    "radius_function": "core.radius_function",
+    "readers.parameter_files": "runs.provenance runs.parameter_files",
+    "readers.posteriors": "runs.posteriors",
+    "recovery": "completeness.recovery",
+    "resources": "datasets.shipped datasets.downloads readers.hashes",
+    "scorecard": "book.scorecard",
+    "selection": "runs.selection",
+    "show": "book.show",
+    "snr": "completeness.snr",
+    "survey": "core.survey",
+    "sweeps": "runs.sweeps",
+    "transit_sample": "runs.transit_sample",
+    "validation": "mocks.validation",
+}
+
+
+def _forward(module: ModuleType) -> None:
+    """Make a module look in its names' new homes for whatever it lacks."""
+    homes = [f"koilib.{home}" for home in MOVED[module.__name__.removeprefix("koilib.")].split()]
+
+    def find(name: str) -> Any:
+        if name == "__all__":  # for `from … import *`
+            spaces = [vars(module), *(vars(import_module(home)) for home in homes)]
+            return sorted({each for space in spaces for each in space if each[0] != "_"})
+        # Python asks a package for an attribute before it imports the submodule of that name.
+        folder = vars(module).get("__path__", [])
+        if not name.startswith("__") and not PathFinder.find_spec(name, folder):
+            for home in map(import_module, homes):
+                if name in vars(home):
+                    return vars(home)[name]
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+    vars(module)["__getattr__"] = find
+
+
+class _StillThere(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        _forward(module)
+
+
+class _Finder:
+    """Imports the modules of `MOVED`: from their files, or as empty ones if those are gone."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> Any:
+        if not name.startswith("koilib.") or name.removeprefix("koilib.") not in MOVED:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec is None or spec.origin is None:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        spec.loader = _StillThere(name, spec.origin)
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        _forward(module)
+
+
+def install(public: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Serve the old paths; return a ``__getattr__`` for koilib that knows them and `public`."""
+    sys.meta_path.insert(0, _Finder())
+    return lambda name: import_module(f"koilib.{name}") if name in MOVED else public(name)

@@ -1,0 +1,167 @@
+"""Prose, figures and tables with computed content, for both Jupyter and the book.
+
+Each output carries MyST, which the book prefers, and HTML, which Jupyter does.
+"""
+
+import base64
+import html
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from markdown_it import MarkdownIt
+from matplotlib.figure import Figure
+
+from koilib.core.radius_function import RadiusFunction
+from koilib.datasets.shipped import SOURCES
+from koilib.plots import to_png
+from koilib.runs.outputs import to_csv
+
+_MAX_ROWS = 1000
+
+
+def plain(value: object) -> str:
+    """Return a user's text in a form that Markdown, HTML and MathJax leave alone."""
+    text = " ".join(str(value).split()).replace("\\", "\\\u2060")  # \( would start mathematics
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", text)
+
+
+def number(value: float, form: str = ".2f") -> str:
+    """Format a number that may be undefined."""
+    return f"{value:{form}}".replace("-", "−") if math.isfinite(value) else "undefined"
+
+
+def with_errors(value: float, interval: Sequence[float], digits: int = 2) -> str:
+    """Return a value with the distances to the ends of its interval, as mathematics."""
+    if not all(map(math.isfinite, (value, *interval))):
+        return "undefined"
+    up, down = max(interval[1] - value, 0), max(value - interval[0], 0)
+    return f"${value:.{digits}f}^{{+{up:.{digits}f}}}_{{-{down:.{digits}f}}}$"
+
+
+def rate(function: RadiusFunction, low: float = 0.0, high: float = math.inf) -> str:
+    """Return planets per star between two radii, with the 68% interval."""
+    return with_errors(function.between(low, high), function.interval(low, high))
+
+
+def change(new: float, old: float) -> str:
+    """Return, for example, "12% higher"."""
+    if not old or not math.isfinite(new / old):
+        return "not comparable"
+    excess = new / old - 1
+    if abs(excess) < 0.005:
+        return "less than 1% different"
+    return f"{abs(excess):.0%} {'higher' if excess > 0 else 'lower'}"
+
+
+def _one_line(markdown: str) -> str:
+    return " ".join(markdown.split())
+
+
+def _inline(markdown: str) -> str:
+    """Render a caption or cell for Jupyter, leaving its mathematics to MathJax."""
+    parts = re.split(r"(\$[^$]+\$)", markdown)
+    render = MarkdownIt("commonmark", {"html": False}).renderInline
+    return "".join(html.escape(p) if p.startswith("$") else render(p) for p in parts)
+
+
+def emit(markdown: str, as_html: str | None = None, **notes: Any) -> None:
+    """Display MyST, or `as_html` in Jupyter; `notes` go into the output's metadata."""
+    bundle = {"text/markdown": markdown} | ({"text/html": as_html} if as_html else {})
+    display(bundle, raw=True, metadata={"koilib": notes} if notes else {})
+
+
+def text(markdown: str) -> None:
+    """Display prose."""
+    emit(markdown.strip())
+
+
+def figure(drawn: Figure, label: str | None, caption: str, alt: str) -> None:
+    """Display a figure. In the book, one with a label is numbered and can be referred to."""
+    png = base64.b64encode(to_png(drawn)).decode()
+    source, caption, alt = f"data:image/png;base64,{png}", _one_line(caption), _one_line(alt)
+    options = f":alt: {json.dumps(alt, ensure_ascii=False)}\n:width: 100%\n"
+    if label:
+        myst = f"````{{figure}} {source}\n:name: {label}\n{options}\n{caption}\n````"
+    else:
+        myst = f"````{{image}} {source}\n{options}````\n\n{caption}"
+    image = f'<img src="{source}" alt="{html.escape(alt)}" width="720">'
+    as_html = f"<figure>{image}<figcaption>{_inline(caption)}</figcaption></figure>"
+    display({"text/markdown": myst, "text/html": as_html, "image/png": png}, raw=True)
+
+
+def table(
+    frame: pd.DataFrame,
+    label: str,
+    caption: str,
+    formats: Mapping[str, str] | None = None,
+    markdown: Sequence[str] = (),
+    download: str | None = None,
+    **notes: Any,
+) -> None:
+    """Display a numbered table.
+
+    Parameters
+    ----------
+    frame : DataFrame
+    label, caption : str
+    formats : mapping
+        A format for some columns' floats; the rest get two decimals.
+    markdown : sequence of str
+        Columns whose text is the book's own markup. All other text is escaped.
+    download : str, optional
+        A file name. The table then also becomes searchable, sortable and downloadable.
+    **notes
+        Go into the output's metadata.
+    """
+
+    def cell(column: str, value: Any) -> str:
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            return "–"
+        if isinstance(value, float):
+            return number(value, (formats or {}).get(column, ".2f"))
+        return str(value) if column in markdown else plain(value)
+
+    records = frame.to_dict("records")
+    header = [str(column) for column in frame.columns]
+    rows = [[cell(column, value) for column, value in row.items()] for row in records[:_MAX_ROWS]]
+    caption = _one_line(caption)
+    if len(records) > _MAX_ROWS:
+        caption += f" Only the first {_MAX_ROWS:,} of {len(records):,} rows are shown."
+    lines = ["| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows)]
+    classes = ":class: interactive\n" if download else ""
+    myst = f"~~~~{{table}} {caption}\n:name: {label}\n{classes}\n" + "\n".join(lines) + "\n~~~~"
+    body = "".join(
+        "<tr>" + "".join(f"<{tag}>{_inline(each)}</{tag}>" for each in row) + "</tr>"
+        for tag, row in (("th", header), *(("td", row) for row in rows))
+    )
+    as_html = f"<p>{_inline(caption)}</p><table>{body}</table>"
+    if download:
+        content = base64.b64encode(to_csv(records)).decode()
+        link = (
+            f'<p><a download="{download}" href="data:text/csv;base64,{content}">'
+            f"Download {download}</a></p>"
+        )
+        myst, as_html = f"{myst}\n\n{link}", as_html + link
+    emit(myst, as_html, **notes)
+
+
+def explorer(
+    title: str, controls: Sequence[Mapping[str, Any]], states: Mapping[str, Any], **axes: Any
+) -> None:
+    """Display a plot that the reader steers among precomputed states, with no server.
+
+    ``book/_static/explorer.js`` documents the arguments.
+    """
+    script = (SOURCES / "book" / "_static" / "explorer.js").read_text(encoding="utf-8")
+    content = {"title": title, "controls": controls, "states": states, **axes}
+    data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    widget = (
+        f'<div class="explorer"><script type="application/json">{data}</script>'
+        f"<noscript>This explorer needs JavaScript.</noscript></div><script>{script}</script>"
+    )
+    display({"text/html": widget}, raw=True)

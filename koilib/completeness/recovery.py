@@ -1,0 +1,87 @@
+"""The share of transiting planets that a survey recovers, by period and radius."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from koilib.completeness.detection import DetectionCurve
+from koilib.completeness.snr import STEP, snr_by_period
+from koilib.core.interpolation import bilinear, fractional_index
+from koilib.core.rounding import RESIDUE, TIE
+from koilib.core.survey import Stars
+from koilib.core.types import Array
+
+_PERIOD_STEP = 0.06  # dex
+_BINS_PER_RADIUS = 4
+_RADII = 0.02 * np.exp(np.arange(420) * _BINS_PER_RADIUS * STEP / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class RecoveryGrid:
+    """The chance that a planet is found if it transits, averaged over a survey's stars.
+
+    Call it with periods and radii. It is linear in their logarithms between nodes, and holds its
+    edge values outside them.
+    """
+
+    #: Increasing periods, days.
+    period: Array
+    #: Increasing radii, Earth radii.
+    radius: Array
+    #: Shape (periods, radii).
+    efficiency: Array
+
+    @classmethod
+    def from_stars(
+        cls, stars: Stars, curve: DetectionCurve, low: float, high: float, central: bool = False
+    ) -> RecoveryGrid:
+        """Integrate a detection curve over the stars' SNR distributions (the paper's eq. 7).
+
+        `low` and `high` are the period range in days; `central` picks §5.2's "simple" transits.
+        """
+        period = np.geomspace(low, high, int(np.log10(high / low) / _PERIOD_STEP + TIE) + 2)
+        earth = snr_by_period(stars, period, central)
+        # SNR grows as r², so each radius sees the same curve, shifted by a whole number of bins.
+        steps = np.arange(len(earth.snr) + _BINS_PER_RADIUS * (len(_RADII) - 1))
+        within_bin = np.linspace(-0.45, 0.45, 10)[:, None]
+        snr = earth.snr[0] * _RADII[0] ** 2 * np.exp(STEP * (steps + within_bin))
+        shifted = sliding_window_view(curve(snr).mean(axis=0), len(earth.snr))[::_BINS_PER_RADIUS]
+        efficiency = earth.probability @ np.ascontiguousarray(shifted).T
+        return cls(period, _RADII, np.clip(efficiency, 0, 1))
+
+    @classmethod
+    def from_injections(cls, period: Array, radius: Array, efficiency: Array) -> RecoveryGrid:
+        """Interpolate a coarse injection-recovery grid smoothly, without overshoot.
+
+        The efficiency falls to zero one step below the smallest radius.
+        """
+        from scipy.interpolate import PchipInterpolator
+
+        axes = [np.log(period), np.log(np.r_[radius[0] ** 2 / radius[1], radius])]
+        values = np.c_[np.zeros(len(period)), efficiency]
+        for axis, nodes in enumerate(axes):
+            per_step = -(-150 // len(nodes))
+            between = np.arange((len(nodes) - 1) * per_step + 1) / per_step
+            axes[axis] = np.interp(between, np.arange(len(nodes)), nodes)
+            values = PchipInterpolator(nodes, values, axis=axis)(axes[axis])
+        values = np.where(values < RESIDUE, 0, np.minimum(values, 1))
+        return cls(np.exp(axes[0]), np.exp(axes[1]), values)
+
+    def at_periods(self, period: Array) -> Array:
+        """Return the efficiency at some periods (rows), at each of the grid's own radii."""
+        row = fractional_index(np.log(period), np.log(self.period))
+        nearness = np.maximum(1 - np.abs(row[:, None] - np.arange(len(self.period))), 0)
+        return np.clip(nearness @ self.efficiency, 0, 1)
+
+    def __call__(self, period: ArrayLike, radius: ArrayLike) -> Array:
+        row = fractional_index(np.log(period), np.log(self.period))
+        column = fractional_index(np.log(np.maximum(radius, 1e-9)), np.log(self.radius))
+        return np.clip(bilinear(self.efficiency, row, column), 0, 1)
+
+
+#: How a survey finds planets: a curve in SNR, applied to each star's noise, or a measured grid.
+Detection = DetectionCurve | RecoveryGrid

@@ -1,0 +1,1 @@
+"""What everything shares: surveys, kernels, geometry, the radius grid and function, and errors."""

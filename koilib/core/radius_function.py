@@ -1,0 +1,96 @@
+"""An estimated radius function with its uncertainty."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from koilib.core.density import RADIUS, integrate, peak_radius
+from koilib.core.statistics import PERCENTILES
+from koilib.core.types import Array
+
+
+def pointwise_percentiles(draws: Array) -> Array:
+    """Return the 16th, 50th and 84th percentile of many rates (rows) at each radius."""
+    # Sorting contiguous rows is several times faster than np.percentile down columns.
+    ordered = np.array(draws.T, order="C")
+    ordered.sort()
+    position = np.array(PERCENTILES) / 100 * (len(draws) - 1)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    return (ordered[:, below] + (position - below) * (ordered[:, above] - ordered[:, below])).T
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RadiusFunction:
+    """Planets per star per Earth radius, at each of `radius`.
+
+    Examples
+    --------
+    >>> function = koilib.estimate().function
+    >>> low, high = function.interval(1, 2)
+    >>> print(f"{function.between(1, 2):.1f}, from {low:.1f} to {high:.1f}")
+    1.1, from 1.0 to 1.2
+    """
+
+    #: The estimate.
+    rate: Array
+    #: The wKDE before de-biasing.
+    raw: Array
+    #: Lower edge of the pointwise 68% band.
+    low: Array
+    #: Upper edge of the pointwise 68% band.
+    high: Array
+    #: Bootstrap replicates or posterior draws, one per row; their spread is the uncertainty.
+    draws: Array = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<radius function: {self.npps:.2f} planets per star>"
+
+    @property
+    def radius(self) -> Array:
+        """The radius grid, 0 to 8 Earth radii."""
+        return RADIUS
+
+    @property
+    def npps(self) -> float:
+        """The number of planets per star."""
+        return self.between()
+
+    @property
+    def npps_raw(self) -> float:
+        """Planets per star before de-biasing."""
+        return float(integrate(self.raw))
+
+    @property
+    def npps_band(self) -> float:
+        """Half the area of the band. This is the paper's ±, and is wider than `interval`."""
+        return float(integrate(self.high - self.low) / 2)
+
+    @property
+    def peak_radius(self) -> float:
+        """The radius at which the rate is highest."""
+        return float(peak_radius(self.rate))
+
+    def at(self, radius: ArrayLike) -> Any:
+        """Return the rate at any radii."""
+        return np.interp(np.asarray(radius, float), RADIUS, self.rate)
+
+    def between(self, low: float = 0.0, high: float = np.inf) -> float:
+        """Return planets per star between two radii."""
+        return float(integrate(self.rate, low, high))
+
+    def measure(self, statistic: Callable[[Array], Any]) -> tuple[float, tuple[float, float]]:
+        """Return a non-negative statistic of the rate, and its 68% interval from the draws.
+
+        `statistic` must reduce the last axis, as `integrate` does.
+        """
+        value, each = float(statistic(self.rate)), statistic(self.draws)
+        each = each[np.isfinite(each)]
+        lower, median, upper = np.percentile(each, PERCENTILES) if each.size else [np.nan] * 3
+        return value, (float(max(value - (median - lower), 0)), float(value + (upper - median)))
+
+    def interval(self, low: float = 0.0, high: float = np.inf) -> tuple[float, float]:
+        """Return the 16th and 84th percentile of planets per star between two radii."""
+        return self.measure(lambda rate: integrate(rate, low, high))[1]

@@ -1,0 +1,178 @@
+"""A transit survey: the stars that were searched and the planets that were found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from koilib.core.constants import LIMB_DARKENING
+from koilib.core.errors import InputError
+from koilib.core.geometry import scaled_distance
+from koilib.core.kernels import Kernels
+from koilib.core.rounding import snap
+from koilib.core.types import Array
+
+
+def _optional(value: object) -> Any:
+    return field(default_factory=lambda: np.array(value))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Columns:
+    """Columns of equal length; a single value stands for a whole column."""
+
+    def __post_init__(self) -> None:
+        names = [column.name for column in fields(self) if column.name != "kernels"]
+        arrays = np.broadcast_arrays(*(np.atleast_1d(getattr(self, name)) for name in names))
+        for name, array in zip(names, arrays, strict=True):
+            object.__setattr__(self, name, array)
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} {type(self).__name__.lower()}>"
+
+    def select(self, rows: ArrayLike) -> Self:
+        """Return the rows picked by a boolean mask or by their indices."""
+        picked = {each.name: getattr(self, each.name)[np.asarray(rows)] for each in fields(self)}
+        return replace(self, **picked)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stars(_Columns):
+    """The stars that a survey searched, with or without planets. Each attribute is an array."""
+
+    id: Array
+    #: Solar radii.
+    radius: Array
+    #: Solar masses.
+    mass: Array
+    #: Noise over three hours, ppm; not needed when completeness comes from a grid.
+    cdpp: Array = _optional(np.nan)
+    #: Days of data.
+    days_observed: Array = _optional(np.nan)
+    #: Kelvin; NaN where unknown.
+    teff: Array = _optional(np.nan)
+    #: Linear limb-darkening coefficient.
+    u1: Array = _optional(LIMB_DARKENING[0])
+    #: Quadratic limb-darkening coefficient.
+    u2: Array = _optional(LIMB_DARKENING[1])
+    #: True where the noise and time observed are estimates.
+    estimated: Array = _optional(False)
+
+    @cached_property
+    def _one_day_probability(self) -> Array:
+        return np.sort(1 / scaled_distance(1, self.radius, self.mass))
+
+    def transit_probability(self, period: ArrayLike) -> Array:
+        """Return R*/a, at most 1, averaged over the stars, at each period in days."""
+        each, scale = self._one_day_probability, np.asarray(period, float) ** (-2 / 3)
+        uncapped = np.searchsorted(each, 1 / scale)
+        total = np.r_[0, np.cumsum(each)][uncapped] * scale + (len(each) - uncapped)
+        return np.minimum(total / len(each), 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Planets(_Columns):
+    """A survey's planet candidates. Each attribute but `kernels` is an array."""
+
+    name: Array
+    #: Days.
+    period: Array
+    #: Median radius, Earth radii.
+    radius: Array
+    #: Distance to the radius's 84th percentile.
+    radius_err_plus: Array
+    #: Distance to the radius's 16th percentile, as a positive number.
+    radius_err_minus: Array
+    #: False positive probability.
+    fpp: Array = _optional(0.0)
+    #: The planet occurrence that `fpp` assumed; NaN where unknown.
+    fpp_prior: Array = _optional(np.nan)
+    #: False where `fpp` was assigned by rule.
+    fpp_calculated: Array = _optional(True)
+    #: The host star's id; empty where unknown.
+    host: Array = _optional("")
+    #: The host's temperature, K; NaN where unknown.
+    host_teff: Array = _optional(np.nan)
+    #: Starlight received, in units of the Earth's; NaN where unknown.
+    insolation: Array = _optional(np.nan)
+    #: Radius distributions; by default, made from the radius and its errors.
+    kernels: Kernels = field(default_factory=lambda: Kernels(np.empty((0, 0))))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "fpp", snap(self.fpp, 1))
+        if not self.kernels.quantiles.shape[1]:
+            made = Kernels.from_percentiles(
+                self.radius, self.radius_err_plus, self.radius_err_minus
+            )
+            object.__setattr__(self, "kernels", made)
+
+    def with_kernels(self, kernels: Kernels, rows: ArrayLike | None = None) -> Planets:
+        """Return the planets with new kernels, and radii to match, in `rows` or in all rows."""
+        index = np.arange(len(self)) if rows is None else np.asarray(rows)
+        low, median, high = (kernels.percentile(percent) for percent in (16, 50, 84))
+
+        def swapped(old: Array, new: Array) -> Array:
+            copy = old.astype(float)
+            copy[index] = new
+            return copy
+
+        return replace(
+            self,
+            radius=swapped(self.radius, median),
+            radius_err_plus=swapped(self.radius_err_plus, high - median),
+            radius_err_minus=swapped(self.radius_err_minus, median - low),
+            kernels=Kernels(swapped(self.kernels.quantiles, kernels.quantiles)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Stars, their planets, the periods searched, and a record of where they came from.
+
+    Examples
+    --------
+    >>> stars = koilib.Stars(id=range(1000), radius=0.5, mass=0.5, cdpp=200, days_observed=900)
+    >>> planets = koilib.Planets(["b", "c"], [3.1, 9.4], [1.2, 2.1], 0.2, 0.2)
+    >>> survey = koilib.Survey(stars, planets, min_period=1, max_period=20)
+    >>> print(survey.within(1, 5).planets.name)
+    ['b']
+    """
+
+    stars: Stars
+    planets: Planets
+    #: Days.
+    min_period: float = 0.5
+    #: Days.
+    max_period: float = 150.0
+    #: What was left out, assumed or estimated while loading.
+    notes: tuple[str, ...] = ()
+    #: What may make the result wrong.
+    warnings: tuple[str, ...] = ()
+    #: SHA-256 of each input, by name.
+    inputs: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def with_planets(self, planets: Planets) -> Survey:
+        """Return the same survey with other planets."""
+        return replace(self, planets=planets)
+
+    def within(self, min_period: float, max_period: float) -> Survey:
+        """Return the part of the survey between two periods, in days."""
+        period = snap(self.planets.period, min_period, max_period)
+        inside = (min_period <= period) & (period <= max_period)
+        if not np.any(inside & (self.planets.fpp < 1)):
+            raise InputError(f"No planet has a period of {min_period:g} to {max_period:g} days.")
+        planets = replace(self.planets, period=period).select(inside)
+        return replace(self, planets=planets, min_period=min_period, max_period=max_period)
+
+    def resampled(self, rng: np.random.Generator) -> Survey:
+        """Return the survey with a Poisson number of its planets, drawn with replacement."""
+        n = len(self.planets)
+        return self.with_planets(self.planets.select(rng.integers(n, size=max(rng.poisson(n), 1))))

@@ -1,0 +1,1 @@
+"""Known populations, simulated surveys of them, and the trials that score an estimator."""

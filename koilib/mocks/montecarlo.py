@@ -1,0 +1,56 @@
+"""The paper's Monte Carlo, done literally: the readable reference for the fast paths."""
+
+import numpy as np
+
+from koilib.completeness.detection import DetectionCurve
+from koilib.completeness.periods import PeriodModel
+from koilib.core.constants import EARTH_SUN_RATIO
+from koilib.core.density import EDGES
+from koilib.core.geometry import mean_depth, scaled_distance, transit_duration, transit_snr
+from koilib.core.survey import Stars
+from koilib.core.types import Array
+
+
+def _observe(
+    stars: Stars, host: Array | int, period: Array, radius: Array | float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Tilt each orbit at random, and return which planets transit and those planets' SNRs."""
+    distance = scaled_distance(period, stars.radius[host], stars.mass[host])
+    impact = distance * rng.random(len(period))  # cos i is uniform for isotropic orbits
+    seen = np.flatnonzero(impact < 1)
+    host, radius = (np.broadcast_to(each, period.shape)[seen] for each in (host, radius))
+    k = EARTH_SUN_RATIO * radius / stars.radius[host]
+    depth = mean_depth(k, impact[seen], stars.u1[host], stars.u2[host])
+    duration = transit_duration(period[seen], distance[seen], k, impact[seen])
+    snr = transit_snr(depth, duration, period[seen], stars.cdpp[host], stars.days_observed[host])
+    return seen, snr
+
+
+def simulate_snrs(
+    stars: Stars, periods: PeriodModel, rng: np.random.Generator, n_orbits: int = 50_000
+) -> tuple[Array, float]:
+    """Put `n_orbits` Earth-sized planets around every star (§3.2).
+
+    Returns
+    -------
+    snr : ndarray
+        The SNR of each planet that transits. The mean of ``curve(snr * r**2)`` is η_disc(r).
+    transit_probability : float
+        The share of all planets that transit.
+    """
+    each = [_observe(stars, i, periods.draw(n_orbits, rng), 1.0, rng)[1] for i in range(len(stars))]
+    snr = np.concatenate(each)
+    return snr, len(snr) / (n_orbits * len(stars))
+
+
+def simulate_detections(
+    stars: Stars, periods: PeriodModel, curve: DetectionCurve, rate: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Simulate one survey planet by planet (§2.2.2); return the periods and radii found."""
+    smaller = np.r_[0, np.cumsum(rate * np.diff(EDGES))]
+    n = rng.poisson(smaller[-1] * len(stars))
+    radius = np.interp(rng.uniform(0, smaller[-1], n), smaller, EDGES)
+    period = periods.draw(n, rng)
+    seen, snr = _observe(stars, rng.integers(len(stars), size=n), period, radius, rng)
+    found = seen[rng.random(len(seen)) < curve(snr)]
+    return period[found], radius[found]

@@ -1,0 +1,140 @@
+"""The habitable zone of each star, and the share of planets that orbit within it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv
+
+from koilib.completeness.periods import PeriodModel
+from koilib.completeness.recovery import Detection, RecoveryGrid
+from koilib.core.constants import SOLAR_TEFF, YEAR
+from koilib.core.density import integrate
+from koilib.core.errors import InputError, suggestion
+from koilib.core.statistics import PERCENTILES
+from koilib.core.survey import Planets, Stars, Survey
+from koilib.core.types import Array
+
+#: Kopparapu et al. (2014, ApJL 787, L29) for one Earth mass: the inner and the outer limit's
+#: insolation, as polynomials in Teff - 5780 K.
+_LIMITS = {
+    "conservative": (  # runaway greenhouse, maximum greenhouse
+        (1.107, 1.332e-4, 1.580e-8, -8.308e-12, -1.931e-15),
+        (0.356, 6.171e-5, 1.698e-9, -3.198e-12, -5.575e-16),
+    ),
+    "optimistic": (  # recent Venus, early Mars
+        (1.776, 2.136e-4, 2.533e-8, -1.332e-11, -3.097e-15),
+        (0.320, 5.547e-5, 1.526e-9, -2.874e-12, -5.011e-16),
+    ),
+}
+_VALID_TEFF = (2600, 7200)
+_GROUPS, _NODES = 8, 16
+
+
+def insolation(period: ArrayLike, radius: ArrayLike, mass: ArrayLike, teff: ArrayLike) -> Array:
+    """Return the starlight at a period in days, in Earth's units, for a star in solar units."""
+    luminosity = np.square(radius) * np.divide(teff, SOLAR_TEFF) ** 4
+    return luminosity / np.multiply(mass, np.divide(period, YEAR) ** 2) ** (2 / 3)
+
+
+def habitable_limits(teff: ArrayLike, zone: str = "conservative") -> tuple[Array, Array]:
+    """Return the insolation at the inner and outer edge (Kopparapu et al. 2014, one Earth mass).
+
+    `zone` is ``conservative`` or ``optimistic``. Stars outside the fits' range, 2600 to 7200 K,
+    take the limits at its nearer end.
+    """
+    if zone not in _LIMITS:
+        raise InputError(f"There is no habitable zone {zone!r}. {suggestion(zone, _LIMITS)}")
+    excess = np.clip(teff, *_VALID_TEFF) - 5780
+    inner, outer = (np.polynomial.polynomial.polyval(excess, each) for each in _LIMITS[zone])
+    return np.asarray(inner), np.asarray(outer)
+
+
+@dataclass(frozen=True, eq=False)
+class HabitableZones:
+    """The periods, in days, at the edges of each star's habitable zone."""
+
+    inner: Array
+    outer: Array
+
+    def share(self, periods: PeriodModel) -> float:
+        """Return the share of the model's planets that lie in their star's zone."""
+        return float(np.mean(np.maximum(periods.cdf(self.outer) - periods.cdf(self.inner), 0)))
+
+    def beyond(self, period: float) -> float:
+        """Return the mean width of the zones, in dex, that lies beyond a period."""
+        inner, outer = (np.maximum(edge, period) for edge in (self.inner, self.outer))
+        return float(np.mean(np.log10(outer / inner)))
+
+    def extrapolated_share(self, periods: PeriodModel) -> float:
+        """Return what the zones beyond the model's longest period would add to `share`.
+
+        The density in log P is continued at its mean over the model's last factor of three.
+        """
+        longest = periods.edges[-1]
+        start = max(longest / 3, periods.edges[0])
+        return float((1 - periods.cdf(start)) / np.log10(longest / start) * self.beyond(longest))
+
+
+def habitable_rate(
+    rate: Array, periods: PeriodModel, zones: HabitableZones, low: float = 0.5, high: float = 1.4
+) -> tuple[float, float]:
+    """Return planets per star in the zones, between two radii, if period and radius are separable.
+
+    The first number is for the periods searched. The second is what `extrapolated_share` adds
+    beyond them.
+    """
+    total = float(integrate(rate, low, high))
+    return total * zones.share(periods), total * zones.extrapolated_share(periods)
+
+
+def habitable_zones(stars: Stars, zone: str = "conservative") -> HabitableZones:
+    """Place each star's habitable zone from its radius, mass and temperature."""
+    if not np.all(np.isfinite(stars.teff)):
+        raise InputError("The habitable zone needs every star's teff.")
+    at_one_day = insolation(1, stars.radius, stars.mass, stars.teff)
+    return HabitableZones(*((at_one_day / s) ** 0.75 for s in habitable_limits(stars.teff, zone)))
+
+
+class ZoneCount(NamedTuple):
+    """What a survey saw of its stars' habitable zones."""
+
+    #: Candidates, each counted by its chance of being real and in the range of radius.
+    seen: float
+    #: Detections expected of one planet per star, even in log period and log radius.
+    exposure: float
+    #: Planets per star: the posterior median under Jeffreys's prior, and its 68% interval.
+    rate: float
+    interval: tuple[float, float]
+
+
+def count_in_zones(
+    survey: Survey,
+    detection: Detection,
+    zones: HabitableZones,
+    inside: Planets,
+    low: float = 0.5,
+    high: float = 1.4,
+) -> ZoneCount:
+    """Return the rate between two radii that the candidates `inside` their stars' zones imply.
+
+    Small stars have both the closest zones and the deepest transits, so the stars are taken in
+    groups with similar zones, each with its own efficiency.
+    """
+    nodes = (np.arange(_NODES) + 0.5) / _NODES
+    radius, exposure = low * (high / low) ** nodes, 0.0
+    for rows in np.array_split(np.argsort(zones.inner), min(_GROUPS, len(zones.inner))):
+        stars, inner, outer = survey.stars.select(rows), zones.inner[rows], zones.outer[rows]
+        period = (inner[:, None] * (outer / inner)[:, None] ** nodes).ravel()
+        searched = period[(survey.min_period <= period) & (period <= survey.max_period)]
+        grid = detection
+        if not isinstance(grid, RecoveryGrid):
+            grid = RecoveryGrid.from_stars(stars, grid, survey.min_period, survey.max_period)
+        found = grid(grid.period[:, None], radius).mean(axis=1)
+        found = np.interp(np.log(searched), np.log(grid.period), found)
+        exposure += float(stars.transit_probability(searched) @ found) / _NODES
+    count = float((1 - inside.fpp) @ inside.kernels.mass(np.array([low, high]))[:, 0])
+    quantiles = gammaincinv(count + 0.5, np.array(PERCENTILES) / 100)
+    lower, median, upper = (quantiles / (exposure or np.nan)).tolist()
+    return ZoneCount(count, exposure, median, (lower, upper))

@@ -1,0 +1,82 @@
+"""Figures of radius functions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from koilib.core.density import RADIUS, integrate
+from koilib.core.radius_function import RadiusFunction, pointwise_percentiles
+from koilib.core.types import Array
+from koilib.plots.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    LINES,
+    RADIUS_LABEL,
+    RATE_LABEL,
+    RED,
+    WIDTH,
+    literal,
+    panels,
+)
+
+
+def radius_axes(ax: Axes, low: float = 0.0, high: float = 4.0) -> None:
+    """Label and limit the axes of a radius function, once it is drawn."""
+    ax.set(xlabel=RADIUS_LABEL, ylabel=RATE_LABEL, xlim=(low, high))
+    ax.set_ylim(bottom=0)
+
+
+def reach(rate: Array) -> float:
+    """Return how far to plot: 4 Earth radii, unless over a tenth of the planets lie beyond."""
+    return 4.0 if integrate(rate, 4) <= 0.1 * integrate(rate) else float(RADIUS[-1])
+
+
+def draw_function(
+    ax: Axes, function: RadiusFunction, label: str | None = None, colour: str = BLACK, **line: Any
+) -> None:
+    """Draw a radius function with its 68% band."""
+    ax.fill_between(RADIUS, function.low, function.high, color=colour, alpha=0.15, linewidth=0)
+    ax.plot(RADIUS, function.rate, color=colour, label=label, **line)
+
+
+def draw_ensemble(ax: Axes, rates: Array, label: str, colour: str, **line: Any) -> None:
+    """Draw the median and the central 68% of many estimates."""
+    low, median, high = pointwise_percentiles(rates)
+    ax.fill_between(RADIUS, low, high, color=colour, alpha=0.22, linewidth=0)
+    ax.plot(RADIUS, median, color=colour, label=label, linewidth=2.2, **line)
+
+
+def draw_weights(ax: Axes, radius: Array, weights: Array, height: float) -> None:
+    """Draw a stick at each planet's radius; the heaviest planet's is `height` tall."""
+    top = height * weights / weights.max()
+    ax.vlines(radius, 0, top, color=RED, linewidth=0.8, alpha=0.7, label="Planets, by weight")
+
+
+def rate_figure(function: RadiusFunction) -> Figure:
+    """Return the plain figure of a radius function."""
+    figure, ax = panels()
+    draw_function(ax, function, "koilib, with its 68% band", BLUE)
+    radius_axes(ax, high=reach(function.rate))
+    ax.legend()
+    return figure
+
+
+def sweep_figure(results: Mapping[str, Mapping[str, Any]]) -> Figure:
+    """Compare the radius functions and totals of several results, given as their JSON."""
+    rows = min(0.6 + 0.25 * len(results), 30)
+    figure = Figure((WIDTH, 4.2 + rows), layout="constrained")
+    parts: Any = figure.subfigures(2, height_ratios=(3.8, rows + 0.4))
+    curves, totals = (part.subplots() for part in parts)
+    for index, result in enumerate(results.values()):
+        colour, line = COLOURS[index % len(COLOURS)], LINES[index % len(LINES)]
+        curves.plot(result["radius"], result["rate"], line, color=colour)
+        totals.plot(result["npps_interval"], [index] * 2, line, color=colour)
+        totals.plot(result["npps"], index, "o", color=colour)
+    radius_axes(curves, high=max((reach(np.array(r["rate"])) for r in results.values()), default=4))
+    totals.set_yticks(range(len(results)), [literal(label)[:60] for label in results], fontsize=9)
+    totals.set(xlabel="Planets per star, with 68% interval", ylim=(len(results) - 0.4, -0.6))
+    return figure

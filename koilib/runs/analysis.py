@@ -1,0 +1,64 @@
+"""The method from end to end, as the parameters set it."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from koilib.completeness.recovery import Detection
+from koilib.core.errors import KoilibWarning
+from koilib.core.survey import Survey
+from koilib.runs.loading import load
+from koilib.runs.methods import choose_completeness, choose_estimator, period_model, prepare_planets
+from koilib.runs.parameters import Parameters
+from koilib.runs.result import Result
+
+
+def analyse(survey: Survey, detection: Detection, parameters: Parameters | None = None) -> Result:
+    """Estimate a loaded survey's radius function. The parameters' files and cuts are not used.
+
+    Examples
+    --------
+    >>> survey, detection = koilib.load(koilib.Parameters())
+    >>> result = koilib.analyse(survey.within(0.5, 10), detection)
+    >>> print(f"{result.function.npps:.1f} planets per star inside 10 days")
+    0.5 planets per star inside 10 days
+    """
+    p = parameters or Parameters()
+    # One thread gives the same last digits in every process, and these products are small.
+    with threadpool_limits(1):
+        periods = period_model(survey, detection, p)
+        completeness = choose_completeness(survey, periods, detection, p)
+        planets = prepare_planets(survey.planets, completeness, p)
+        if p.iterate_fpp and p.period_model == "corrected":  # that model counts 1 - FPP
+            periods = period_model(survey.with_planets(planets), completeness.recovery, p)
+            completeness = completeness.with_periods(periods)
+        weights = completeness.weights(planets)
+        estimator = choose_estimator(completeness, planets, p)
+        function = estimator.estimate(planets, p.n_bootstrap, p.rng("bootstrap"))
+    survey = replace(survey, planets=planets)
+    return Result(p, survey, detection, completeness, weights, function, estimator.min_radius)
+
+
+def estimate(parameters: Parameters | None = None, /, **changes: Any) -> Result:
+    """Load the inputs and estimate the radius function, without notebooks.
+
+    Parameters
+    ----------
+    parameters : Parameters, optional
+        The defaults, if not given.
+    **changes
+        Any parameters, by name.
+
+    Examples
+    --------
+    >>> result = koilib.estimate(max_period=50)  # or stars="stars.csv", planets="kois.csv"
+    >>> print(f"{result.function.between(1, 2):.1f} planets per star of 1 to 2 Earth radii")
+    0.8 planets per star of 1 to 2 Earth radii
+    """
+    p = parameters.replace(**changes) if parameters else Parameters(**changes)
+    result = analyse(*load(p), p)
+    for warning in result.warnings:
+        warnings.warn(warning, KoilibWarning, stacklevel=2)
+    return result

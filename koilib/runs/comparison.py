@@ -1,0 +1,32 @@
+"""The radius functions that other studies' weights would give (§5.2)."""
+
+import numpy as np
+
+from koilib.completeness.detection import detection_curve
+from koilib.completeness.recovery import Detection, RecoveryGrid
+from koilib.completeness.weights import Completeness
+from koilib.core.density import integrate
+from koilib.core.statistics import ratio
+from koilib.core.types import Array
+from koilib.runs.result import Result
+
+
+def simple_rate(result: Result, detection: Detection) -> Array:
+    """Return the raw wKDE with individual weights.
+
+    A planet that this recipe calls undetectable around every star has no weight, and is left out.
+    """
+    survey = result.survey
+    simple = Completeness.individual(survey.stars, result.completeness.periods, detection)
+    return simple.raw_rate(simple.detectable(survey.planets))
+
+
+def threshold_gain(result: Result, radius: float = 1.4) -> float:
+    """Return the planets below a radius, over the count with simple weights and an SNR threshold.
+
+    This is the factor by which §6 rescales earlier work. It is NaN for a survey with no SNRs.
+    """
+    if isinstance(result.detection, RecoveryGrid):
+        return np.nan
+    simple = simple_rate(result, detection_curve("threshold"))
+    return float(ratio(result.function.between(0, radius), integrate(simple, 0, radius)))

@@ -1,0 +1,132 @@
+"""Transit fits as jobs: seeded, cached by their inputs, and run singly or in batches."""
+
+import contextlib
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from koilib.core.constants import LIMB_DARKENING
+from koilib.core.errors import InputError
+from koilib.datasets.downloads import cache_folder
+from koilib.readers.hashes import digest
+from koilib.runs.outputs import write_atomically
+from koilib.runs.parallel import run_tasks
+from koilib.runs.parameters import Parameters
+from koilib.runs.posteriors import posterior_document, posterior_from
+from koilib.runs.provenance import code_hash, versions
+from koilib.transits.fit import MAX_STEPS, TransitFit, fit_transit
+from koilib.transits.lightcurve import Ephemeris, LightCurve
+from koilib.transits.model import TransitModel
+from koilib.transits.posterior import check_stellar_radius
+from koilib.transits.windows import Windows
+
+_COLUMNS = ("number", "offset", "flux", "error", "exposure")
+
+
+@dataclass(frozen=True, eq=False)
+class FitJob:
+    """All that one transit fit depends on. See `fit_transit` for the meaning of each."""
+
+    name: str
+    light_curve: LightCurve
+    ephemeris: Ephemeris
+    limb_darkening: tuple[float, float] = LIMB_DARKENING
+    others: tuple[Ephemeris, ...] = ()
+    #: The star's radius and its error, solar radii. Without it the fit gives only Rp/R*.
+    stellar_radius: tuple[float, float] | None = None
+    seed: int = Parameters.model_fields["seed"].default
+    max_steps: int = MAX_STEPS
+
+    def __post_init__(self) -> None:
+        TransitModel(self.limb_darkening)  # checks the coefficients before any work
+        if self.stellar_radius is not None:
+            check_stellar_radius(*self.stellar_radius)
+        if self.seed < 0:
+            raise InputError(f"seed is {self.seed}; it must be 0 or more.")
+
+    def run(self, progress: bool = False) -> TransitFit:
+        """Do the fit, without the cache."""
+        rng = np.random.default_rng(self.seed)
+        with threadpool_limits(1):
+            fit = fit_transit(
+                self.light_curve,
+                self.ephemeris,
+                rng,
+                self.limb_darkening,
+                self.others,
+                self.name,
+                self.max_steps,
+                progress,
+            )
+        if self.stellar_radius is None:
+            return fit
+        return replace(fit, posterior=fit.posterior.with_star(*self.stellar_radius, rng))
+
+
+def _cache_path(job: FitJob) -> Path:
+    data = (x.tobytes() if isinstance(x, np.ndarray) else x for x in astuple(job.light_curve))
+    settings = {name: value for name, value in vars(job).items() if name != "light_curve"}
+    return cache_folder() / "fits" / f"{digest(code_hash(), versions(), settings, *data)}.npz"
+
+
+def _recall(path: Path) -> TransitFit | None:
+    try:
+        with np.load(path) as saved:
+            posterior = posterior_from(json.loads(saved["posterior"].tobytes()))
+            windows = Windows(**{name: saved[name] for name in _COLUMNS})
+            return TransitFit(posterior, windows, saved["best"], saved["trace"])
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _remember(path: Path, fit: TransitFit) -> None:
+    posterior = np.frombuffer(json.dumps(posterior_document(fit.posterior)).encode(), np.uint8)
+    columns = {name: getattr(fit.windows, name) for name in _COLUMNS}
+    content = io.BytesIO()
+    np.savez(content, posterior=posterior, best=fit.best, trace=fit.trace, **columns)
+    with contextlib.suppress(OSError):  # a cache that cannot be written must not lose the fit
+        write_atomically(path, content.getvalue())
+
+
+def fit_many(
+    fits: Sequence[FitJob], jobs: int = 1, scheduler: str | None = None, progress: bool = False
+) -> list[TransitFit | Exception]:
+    """Run the fits that are not in the cache. A failed one's place holds its exception.
+
+    Parameters
+    ----------
+    fits : sequence of FitJob
+    jobs : int
+        Local processes to use. A script that asks for several needs the usual
+        ``if __name__ == "__main__":`` guard.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. The numbers are the same.
+    progress : bool
+        Show a progress bar.
+    """
+    paths = [_cache_path(job) for job in fits]
+    done = {index: fit for index, path in enumerate(paths) if (fit := _recall(path))}
+    alone = len(fits) == 1 and not scheduler
+    tasks = {i: (job, progress and alone) for i, job in enumerate(fits) if i not in done}
+    outcomes = run_tasks(FitJob.run, tasks, jobs, scheduler)
+    quiet = alone or not progress
+    for index, outcome in tqdm(outcomes, "Fitting", len(tasks), unit="fit", disable=quiet):
+        done[index] = outcome
+        if isinstance(outcome, TransitFit):
+            _remember(paths[index], outcome)
+    return [done[index] for index in range(len(fits))]
+
+
+def fit_cached(job: FitJob, progress: bool = False) -> TransitFit:
+    """Run one fit, or take it from the cache if its data, settings and code are unchanged."""
+    (outcome,) = fit_many([job], progress=progress)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome

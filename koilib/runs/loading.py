@@ -1,0 +1,190 @@
+"""From parameters to a survey and its way of detecting planets."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from koilib.completeness.detection import detection_curve
+from koilib.completeness.recovery import Detection, RecoveryGrid
+from koilib.core.errors import InputError
+from koilib.core.kernels import Kernels
+from koilib.core.rounding import snap
+from koilib.core.survey import Planets, Stars, Survey
+from koilib.datasets import bundled, downloads, dr25, paper_planets, paper_stars
+from koilib.readers import efficiency
+from koilib.readers import planets as planet_reader
+from koilib.readers import stars as star_reader
+from koilib.readers.formats import read_table, source_hash
+from koilib.readers.hashes import file_hash
+from koilib.readers.headers import Schema
+from koilib.readers.identifiers import planet_key, star_key
+from koilib.readers.table import Table
+from koilib.runs.parameters import Parameters
+from koilib.runs.posteriors import load_posterior, posterior_files
+from koilib.runs.selection import select
+
+_PAPER_PERIODS = (0.5, 150.0)
+
+
+@dataclass
+class _Loader:
+    """Reads one run's inputs, and gathers their hashes, notes and warnings."""
+
+    p: Parameters
+    inputs: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+    def table(self, name: str, schema: Schema, source: Any = None) -> Table:
+        source = getattr(self.p, name) if source is None else source
+        table = read_table(source, schema)
+        self.inputs[name] = source_hash(source, table)
+        self.tables.append(table)
+        return table
+
+    def stars(self) -> Stars:
+        p = self.p
+        if p.stars is not None:
+            table = self.table("stars", star_reader.SCHEMA)
+            return star_reader.to_stars(table, p.last_quarter, need_noise=p.completeness is None)
+        if p.data == "bundled":
+            self.inputs[bundled.POPULATION.name] = file_hash(bundled.POPULATION)
+            self.notes.append("The stars are simulated, from a model of the paper's sample.")
+            return bundled.stars(p.last_quarter)
+        self.inputs |= downloads.hashes(paper_stars.FILES)
+        stars = paper_stars.catalogue().stars(p.last_quarter)
+        if p.noise is not None:
+            stars = self._with_noise(stars)
+        self.notes.append(
+            f"Noise and time observed are estimated for {stars.estimated.sum():,} of "
+            f"{len(stars):,} stars, from measured stars of the same brightness."
+        )
+        return stars
+
+    def _with_noise(self, stars: Stars) -> Stars:
+        table = self.table("noise", star_reader.SCHEMA)
+        table.require("id")
+        table.check_unique("id", star_key)
+        cdpp, days = star_reader.read_noise(table, self.p.last_quarter)
+        usable = np.flatnonzero(table.complete({"cdpp": cdpp, "time observed": days}))
+        where = dict(zip(map(star_key, table.text("id")[usable]), usable, strict=True))
+        row = np.array([where.get(each, -1) for each in stars.id])
+        found = row >= 0
+        if not found.any():
+            raise InputError(f"{table.source} lists none of the paper's stars by KIC number.")
+        self.notes.append(f"{table.source} gave the noise of {found.sum():,} stars.")
+        return replace(
+            stars,
+            cdpp=np.where(found, cdpp[row], stars.cdpp),
+            days_observed=np.where(found, days[row], stars.days_observed),
+            estimated=stars.estimated & ~found,
+        )
+
+    def planets(self) -> Planets:
+        p = self.p
+        if p.planets is not None:
+            return planet_reader.to_planets(self.table("planets", planet_reader.SCHEMA))
+        if p.data == "bundled":
+            self.inputs[dr25.CANDIDATES.name] = file_hash(dr25.CANDIDATES)
+            self.notes.append("The planets are DR25 candidates that stand in for the paper's.")
+            return bundled.planets()
+        self.inputs |= downloads.hashes(paper_planets.FILES)
+        shortest, longest = snap([p.min_period, p.max_period], *_PAPER_PERIODS)
+        if shortest < _PAPER_PERIODS[0] or longest > _PAPER_PERIODS[1]:
+            self.warnings.append(
+                "The paper lists planets from 0.5 to 150 days only; none is counted outside that."
+            )
+        return paper_planets.planets(p.correct_table)
+
+    def with_posteriors(self, planets: Planets, source: Path) -> Planets:
+        where = {planet_key(name): row for row, name in enumerate(planets.name)}
+        samples = {}
+        for path in posterior_files(source):
+            posterior = load_posterior(path)
+            row = where.get(planet_key(posterior.name))
+            if row is None:
+                raise InputError(
+                    f"{path} is for {posterior.name}, which is not among the planets. "
+                    "Fit it again with --name."
+                )
+            if posterior.radius is None:
+                raise InputError(f"{path} holds no radii. Fit it again with --stellar-radius.")
+            if row in samples:
+                raise InputError(f"{path} is a second posterior for {posterior.name}.")
+            samples[row] = posterior.radius
+            self.inputs[f"posterior of {posterior.name}"] = file_hash(path)
+            self.warnings += [f"{posterior.name}: {warning}" for warning in posterior.warnings]
+        self.notes.append(f"{len(samples)} planets use fitted posteriors as their kernels.")
+        return planets.with_kernels(Kernels.from_samples(list(samples.values())), list(samples))
+
+    def detection(self) -> Detection:
+        p = self.p
+        if p.completeness is not None:
+            table = self.table("completeness", efficiency.GRID)
+            return efficiency.to_grid(table, p.min_period, p.max_period)
+        if isinstance(p.detection, str):
+            return detection_curve(p.detection)
+        pairs = None
+        if isinstance(p.detection, tuple):
+            pairs = {"snr": [x for x, _ in p.detection], "efficiency": [y for _, y in p.detection]}
+        return efficiency.to_curve(self.table("detection", efficiency.CURVE, pairs))
+
+
+def _rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey, Detection]:
+    """Enlarge the stars. Transit depths are measured, so the planets grow in proportion."""
+    stars, planets = survey.stars, survey.planets
+    planets = replace(
+        planets,
+        radius=scale * planets.radius,
+        radius_err_plus=scale * planets.radius_err_plus,
+        radius_err_minus=scale * planets.radius_err_minus,
+        insolation=scale**2 * planets.insolation,
+        kernels=Kernels(scale * planets.kernels.quantiles),
+    )
+    if isinstance(detection, RecoveryGrid):  # so did the planets that were injected
+        detection = replace(detection, radius=scale * detection.radius)
+    stars = replace(stars, radius=scale * stars.radius)
+    return replace(survey, stars=stars, planets=planets), detection
+
+
+def load(parameters: Parameters) -> tuple[Survey, Detection]:
+    """Read, check and cut the inputs that the parameters name.
+
+    Returns
+    -------
+    survey : Survey
+        Its `notes` and `warnings` say what was left out or assumed.
+    detection : callable or RecoveryGrid
+
+    Examples
+    --------
+    >>> survey, detection = koilib.load(koilib.Parameters())
+    >>> survey.stars, survey.planets
+    (<3,898 stars>, <137 planets>)
+    """
+    loader = _Loader(parameters)
+    stars, planets, detection = loader.stars(), loader.planets(), loader.detection()
+    if parameters.posteriors is not None:
+        planets = loader.with_posteriors(planets, parameters.posteriors)
+    if (parameters.stars is None) != (parameters.planets is None):
+        loader.warnings.append(
+            f"Only one of stars and planets is yours; the other is the {parameters.data} data "
+            "set's. The rates mean something only if both describe the same survey."
+        )
+    for table in loader.tables:
+        loader.notes += table.notes
+        loader.warnings += table.warnings
+    survey = Survey(
+        stars,
+        planets,
+        parameters.min_period,
+        parameters.max_period,
+        tuple(loader.notes),
+        tuple(loader.warnings),
+        loader.inputs,
+    )
+    survey, detection = _rescaled(survey, detection, parameters.stellar_radius_scale)
+    return select(survey, parameters), detection

@@ -1,0 +1,37 @@
+"""Parameter values from a YAML file, or from the record in one of koilib's own outputs."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from koilib.core.errors import InputError, suggestion
+from koilib.readers.parameter_files import read_document
+from koilib.runs.parameters import DETECTION_CURVES, FILES, Parameters
+from koilib.runs.provenance import check_format
+
+
+def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a file's parameter values, and the whole record if it is one of koilib's.
+
+    A file that is named by a relative path is looked for beside the parameter file first.
+    """
+    document = read_document(path)
+    record: Any = {}
+    if isinstance(document, dict) and "format_version" in document:
+        check_format(document, path.name)
+        if "samples" in document:
+            raise InputError(f"{path.name} is a transit fit; repeat it with `koilib fit -f`.")
+        document, record = document.get("parameters"), document
+    if not isinstance(document, dict):
+        raise InputError(f"{path.name} must hold lines such as max_period: 100.")
+
+    values: dict[str, Any] = {}
+    for written, value in document.items():
+        name = re.sub(r"[\s-]+", "_", written.strip().lower())
+        if name not in Parameters.model_fields:
+            hint = suggestion(name, Parameters.model_fields)
+            raise InputError(f"{path.name}: there is no parameter {written}. {hint}")
+        if name in FILES and isinstance(value, str) and value not in ("", *DETECTION_CURVES):
+            value = path.parent / value if (path.parent / value).exists() else value
+        values[name] = value
+    return values, record

@@ -1,0 +1,206 @@
+"""Every parameter's type, default, range and meaning, by subject."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+
+class InputsGroup(BaseModel):
+    """Inputs"""
+
+    data: Literal["bundled", "paper"] = Field(
+        "bundled",
+        title="bundled, or paper",
+        description="The data set: `bundled`, or `paper`, which needs a download.",
+    )
+    stars: Any = Field(
+        None,
+        title="your table of stars",
+        description="A table of stars, in place of the data set's.",
+    )
+    planets: Any = Field(
+        None,
+        title="your table of planets",
+        description="A table of planets, in place of the data set's.",
+    )
+    posteriors: Any = Field(
+        None,
+        title="transit fits to use as kernels",
+        description="A posterior from `koilib fit`, or a folder of them, to use as the kernels "
+        "of the planets that they name.",
+    )
+    noise: Any = Field(
+        None,
+        title="the archive's noise, for paper",
+        description="`paper` only: the archive's stellar table, whose noise and quarters replace "
+        "those of the stars that it lists.",
+    )
+    correct_table: bool = Field(
+        False,
+        title="reorder Table 1's radii, for paper",
+        description="`paper` only: give KOI-248, 255 and 571 their radii in period order, which "
+        "Table 1 appears to use.",
+    )
+    stellar_radius_scale: float = Field(
+        1.0,
+        ge=0.5,
+        le=2,
+        title="multiplies stars' and planets' radii",
+        description="Multiply every star's radius by this, and so every planet's. Masses and "
+        "temperatures stay as they are.",
+    )
+
+
+class SampleGroup(BaseModel):
+    """Which stars and planets count"""
+
+    min_period: float = Field(
+        0.5, ge=0.05, le=1e4, title="shortest period, days", description="Shortest period, days."
+    )
+    max_period: float = Field(
+        150.0, ge=0.05, le=1e4, title="longest period, days", description="Longest period, days."
+    )
+    max_teff: float | None = Field(
+        None,
+        ge=1000,
+        le=1e5,
+        title="keep stars cooler than this, K",
+        description="Only stars cooler than this are kept, K. If unset: 4000 for the two data "
+        "sets, and no cut for your own tables.",
+    )
+    exclude: tuple[str, ...] = Field(
+        (),
+        title="planets to leave out",
+        description="Planets to leave out: a list, or names separated by commas.",
+    )
+    drop_estimated: bool = Field(
+        False,
+        title="leave out stars with estimated noise",
+        description="Leave out stars whose noise is estimated.",
+    )
+
+
+class CompletenessGroup(BaseModel):
+    """Completeness"""
+
+    detection: Any = Field(
+        "tenenbaum",
+        title="curve of efficiency against SNR",
+        description="Efficiency against SNR: `tenenbaum`, `threshold`, `ramp`, `q1q16`, `dr25`, "
+        "a table with `snr` and `efficiency`, or a list of such pairs.",
+    )
+    completeness: Any = Field(
+        None,
+        title="an injection-recovery grid",
+        description="An injection-recovery grid in period and radius, in place of `detection` "
+        "and the stars' noise.",
+    )
+    last_quarter: int = Field(
+        12,
+        ge=1,
+        le=17,
+        title="last Kepler quarter searched",
+        description="Last Kepler quarter counted in the time observed. It changes the assumed "
+        "sensitivity, not the list of planets, and has no effect on a `days_observed` column.",
+    )
+    estimated_noise_scale: float = Field(
+        1.0,
+        ge=0.1,
+        le=10,
+        title="multiplies the estimated noise",
+        description="Multiply the estimated noise by this.",
+    )
+    period_model: Literal["kde", "logflat", "corrected"] = Field(
+        "kde",
+        title="kde, logflat or corrected",
+        description="`kde`, the paper's wKDE; `logflat`, its log-flat model; or `corrected`, a "
+        "wKDE that is also corrected for discovery efficiency.",
+    )
+    period_bandwidth: float = Field(
+        0.15,
+        ge=0.01,
+        le=2,
+        title="width of the period kernels, dex",
+        description="Kernel width of the period wKDE, dex.",
+    )
+    weighting: Literal["premarginalized", "individual"] = Field(
+        "premarginalized",
+        title="premarginalized or individual",
+        description="`premarginalized`, with completeness averaged over period; or `individual`, "
+        "at each planet's own period.",
+    )
+
+
+class EstimatorGroup(BaseModel):
+    """The estimator"""
+
+    estimator: Literal["wkde", "poisson"] = Field(
+        "wkde",
+        title="wkde or poisson",
+        description="`wkde`, the paper's; or `poisson`, which deconvolves radius errors.",
+    )
+    iterate_fpp: bool = Field(
+        False,
+        title="make the FPPs self-consistent",
+        description="Make the FPPs self-consistent (§3.4). Needs an `fpp_prior` column.",
+    )
+    radius_bandwidth: float | Literal["auto"] | None = Field(
+        None,
+        title="least width of a radius kernel",
+        description="Widen narrower radius kernels to this fraction of the radius (0.005 to 1). "
+        "`auto` takes it from the rule of §2.2.1.",
+    )
+    bootstrap_width: float | Literal["auto"] = Field(
+        0.15,
+        title="width of the bootstrap's kernels",
+        description="Fractional kernel width in the bootstrap's surveys (0.005 to 1). `auto` "
+        "takes the median width of the real kernels.",
+    )
+    n_bootstrap: int = Field(
+        1000,
+        ge=2,
+        le=50_000,
+        title="bootstrap surveys or posterior draws",
+        description="Bootstrap surveys, or posterior draws.",
+    )
+    seed: int = Field(
+        2014,
+        ge=0,
+        lt=2**63,
+        title="seed of every random draw",
+        description="Seed of every random draw.",
+    )
+
+
+class ChaptersGroup(BaseModel):
+    """Only for some chapters"""
+
+    n_surveys: int = Field(
+        100,
+        ge=1,
+        le=5000,
+        title="mock surveys in an experiment",
+        description="Mock surveys in each validation experiment.",
+    )
+    n_coverage: int = Field(
+        500,
+        ge=1,
+        le=5000,
+        title="mock surveys in a test of coverage",
+        description="Mock surveys per population in the error-bar chapter.",
+    )
+    koi: str = Field(
+        "571.02",
+        title="the transit fit shown in detail",
+        description="The planet whose transit fit is shown in detail.",
+    )
+
+
+#: In the order in which they are listed. Each docstring is a heading.
+GROUPS: tuple[type[BaseModel], ...] = (
+    InputsGroup,
+    SampleGroup,
+    CompletenessGroup,
+    EstimatorGroup,
+    ChaptersGroup,
+)

@@ -1,0 +1,227 @@
+"""The parameters of a run: one validated model for notebooks, the command line and Python."""
+
+from __future__ import annotations
+
+import re
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import (
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from koilib.core.errors import InputError, suggestion
+from koilib.readers.identifiers import planet_key
+from koilib.runs.parameter_groups import (
+    ChaptersGroup,
+    CompletenessGroup,
+    EstimatorGroup,
+    InputsGroup,
+    SampleGroup,
+)
+
+if TYPE_CHECKING:
+    import numpy as np
+
+DETECTION_CURVES = ("tenenbaum", "threshold", "ramp", "q1q16", "dr25")
+#: The KOIs whose light curves the `paper` data set holds.
+KOIS = (
+    *(f"571.0{n}" for n in range(1, 6)),
+    *(f"1422.0{n}" for n in range(1, 5)),
+    *("3284.01", "4087.01", "4427.01"),
+)
+#: Parameters that may name a file or folder.
+FILES = ("stars", "planets", "completeness", "noise", "posteriors", "detection")
+#: Parameters that only some chapters read, and that never change the radius function.
+CHAPTER_ONLY = tuple(ChaptersGroup.model_fields)
+#: Parameters that act after the inputs are loaded.
+METHOD_ONLY = (
+    *("period_model", "period_bandwidth", "weighting"),
+    *EstimatorGroup.model_fields,
+    *CHAPTER_ONLY,
+)
+#: What a record holds in place of a table that was passed from Python.
+IN_MEMORY = "(table in memory)"
+_NOTHING = ("", "none", "null", "~")
+
+
+# pydantic lists the fields of the last base first.
+class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, InputsGroup):
+    """Everything that a run depends on. Bad names and values raise `InputError` at once.
+
+    Examples
+    --------
+    >>> p = koilib.Parameters(max_period=50)
+    >>> p.replace(detection="ramp").changed()
+    {'max_period': 50.0, 'detection': 'ramp'}
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        known = type(self).model_fields
+        for name in values:
+            if name not in known:
+                raise InputError(f"There is no parameter {name}. {suggestion(name, known)}")
+        if _is_nothing(values.get("max_teff")):
+            own_tables = not all(_is_nothing(values.get(name)) for name in ("stars", "planets"))
+            values["max_teff"] = None if own_tables else 4000.0
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
+        """Read what a shell, YAML or papermill made of a value as what its author meant."""
+        name = str(info.field_name)
+        default = cls.model_fields[name].default
+        if isinstance(value, bool) and not isinstance(default, bool):
+            raise ValueError("it cannot be true or false")
+        if _is_nothing(value) and default in (None, ()):
+            return default
+        if name in FILES:
+            return _source(name, value)
+        if isinstance(default, int) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", str(value)):
+            return float(value)  # 1e3
+        if name == "koi":
+            if planet_key(value) not in KOIS:
+                raise ValueError(
+                    f"{planet_key(value)} has no light curve. Choose from {', '.join(KOIS)}"
+                )
+            return planet_key(value)
+        if name == "exclude":
+            names = value.split(",") if isinstance(value, str) else value
+            names = names if isinstance(names, list | tuple | set) else [names]
+            return tuple(sorted({planet_key(each) for each in names} - {""}))
+        return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("radius_bandwidth", "bootstrap_width")
+    @classmethod
+    def _fraction(cls, value: Any) -> Any:
+        if isinstance(value, float) and not 0.005 <= value <= 1:
+            raise ValueError("it must be auto, or a fraction of the radius from 0.005 to 1")
+        return value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.max_period <= self.min_period:
+            raise ValueError(
+                f"max_period is {self.max_period:g}; it must be above min_period, "
+                f"{self.min_period:g}"
+            )
+        if self.estimator == "poisson" and self.weighting == "individual":
+            raise ValueError("the poisson estimator uses no weights; leave weighting unset")
+        if self.estimator == "poisson" and self.radius_bandwidth is not None:
+            raise ValueError("the poisson estimator needs no smoothing; unset radius_bandwidth")
+        if self.completeness is not None and "detection" in self.changed():
+            raise ValueError("completeness replaces detection; give only one of them")
+        if self.correct_table and (self.data != "paper" or self.planets is not None):
+            raise ValueError("correct_table applies only to the planets of data = paper")
+        if self.noise is not None and (self.data != "paper" or self.stars is not None):
+            raise ValueError("noise applies only to the stars of data = paper")
+        return self
+
+    def replace(self, **changes: Any) -> Parameters:
+        """Return a validated copy with some values changed."""
+        return Parameters(**(self.given() | changes))
+
+    def given(self) -> dict[str, Any]:
+        """Return the values, with `max_teff` unset if it is only the data sets' default."""
+        return dict(self) | ({} if "max_teff" in self.changed() else {"max_teff": None})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the values as JSON would hold them."""
+        return {name: _plain(value) for name, value in self}
+
+    def changed(self) -> dict[str, Any]:
+        """Return the values that differ from the defaults."""
+        default = {name: _plain(field.default) for name, field in type(self).model_fields.items()}
+        default["max_teff"] = 4000.0 if self.stars is None and self.planets is None else None
+        return {name: value for name, value in self.to_dict().items() if value != default[name]}
+
+    def departures(self) -> dict[str, Any]:
+        """Return the changes that make the analysis other than the paper's."""
+        neutral = ("data", "seed", "koi", "n_coverage")
+        return {name: value for name, value in self.changed().items() if name not in neutral}
+
+    @property
+    def is_papers_sample(self) -> bool:
+        """Whether both the stars and the planets are the paper's."""
+        return self.data == "paper" and self.stars is None and self.planets is None
+
+    @property
+    def is_stand_in(self) -> bool:
+        """Whether both the stars and the planets are the bundled ones."""
+        return self.data == "bundled" and self.stars is None and self.planets is None
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """Return the seeded generator for one purpose, independent of those for all others."""
+        import numpy as np
+
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+
+def describe(value: Any) -> str:
+    """Return a recorded value in a few characters: a file by its name alone."""
+    if isinstance(value, list | tuple):
+        return " ".join(map(describe, value)) or "none"
+    if isinstance(value, float):
+        return f"{value:g}"
+    return Path(value).name if isinstance(value, str) else str(value).lower()
+
+
+def _is_nothing(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() in _NOTHING)
+
+
+def _source(name: str, value: Any) -> Any:
+    """Turn a file name into an absolute path that exists; let a table in memory through."""
+    if name == "detection" and isinstance(value, str) and value.strip().lower() in DETECTION_CURVES:
+        return value.strip().lower()
+    if name == "detection" and isinstance(value, list | tuple):
+        try:
+            return tuple((float(snr), float(efficiency)) for snr, efficiency in value)
+        except (TypeError, ValueError):
+            raise ValueError("each entry must be a pair of numbers, SNR and efficiency") from None
+    if name != "posteriors" and (hasattr(value, "columns") or isinstance(value, Mapping)):
+        return value
+    if not isinstance(value, str | Path):
+        raise ValueError("it must be a file's name, or a pandas or astropy table")
+    if value == IN_MEMORY:
+        raise ValueError("that run was given a table from Python; save it, and name the file")
+    path = Path(value).expanduser()
+    if path.is_file() or (name == "posteriors" and path.is_dir()):
+        return path.resolve()
+    if name == "detection":
+        hint = suggestion(str(value), DETECTION_CURVES).rstrip(".")
+        raise ValueError(f"it is neither a file nor a known curve. {hint}")
+    raise ValueError("that is a folder, not a file" if path.is_dir() else "there is no such file")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value if isinstance(value, str | int | float | None) else IN_MEMORY
+
+
+def _explain(error: ValidationError) -> str:
+    """Put the first of pydantic's complaints into one sentence."""
+    first = error.errors()[0]
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should be", "it must be")
+    reason = reason.partition(", unable to")[0].replace("valid ", "").replace("a int", "an int")
+    if not first["loc"]:
+        return f"Parameters: {reason}."
+    if "," in str(first["input"]) and "number" in reason:
+        reason += ", written with a decimal point and no commas"
+    stop = "" if reason.endswith("?") else "."
+    return f"Parameter {first['loc'][0]} is {_plain(first['input'])}; {reason}{stop}"

@@ -1,0 +1,62 @@
+"""The record that goes into every output: parameters, versions and input hashes."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from koilib import __version__
+from koilib.core.errors import InputError
+from koilib.datasets.shipped import PACKAGE
+from koilib.readers.hashes import digest
+
+#: The version of the JSON that koilib writes. Every earlier one must still open.
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "pandas", "astropy", "batman-package", "emcee")
+
+
+def code_hash() -> str:
+    """Return a hash of koilib's source, which tells apart edits within one version."""
+    files = sorted(PACKAGE.rglob("*.py"))
+    return digest(*(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of everything that a number depends on."""
+    own = {"koilib": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
+def record(parameters: Mapping[str, Any], inputs: Mapping[str, str]) -> dict[str, Any]:
+    """Return the head of an output file."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "parameters": dict(parameters),
+        "provenance": {"versions": versions(), "code": code_hash(), "inputs": dict(inputs)},
+    }
+
+
+def differences(earlier: Mapping[str, Any], inputs: Mapping[str, str]) -> list[str]:
+    """Say what has changed since an earlier output's ``provenance`` was written."""
+    changed = [
+        f"The input {name} has changed since the record was made."
+        for name, sha256 in earlier.get("inputs", {}).items()
+        if inputs.get(name, sha256) != sha256
+    ]
+    now = versions()
+    changed += [
+        f"The record was made with {name} {then}, and this is {now[name]}; digits may differ."
+        for name, then in earlier.get("versions", {}).items()
+        if now.get(name, then) != then
+    ]
+    return changed
+
+
+def check_format(document: dict[str, Any], name: str) -> None:
+    """Refuse a file that a later koilib wrote."""
+    found = document.get("format_version")
+    if str(found) not in [str(each + 1) for each in range(FORMAT_VERSION)]:
+        raise InputError(
+            f"{name} has format version {found}; this koilib reads up to {FORMAT_VERSION}. "
+            "Upgrade koilib."
+        )

@@ -1,0 +1,115 @@
+"""The cuts that turn tables of stars and planets into a survey, each counted and reported."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from koilib.core.errors import InputError, suggestion
+from koilib.core.geometry import scaled_distance
+from koilib.core.rounding import ROUNDING, snap
+from koilib.core.survey import Planets, Stars, Survey
+from koilib.core.types import Array
+from koilib.readers.identifiers import planet_key, star_key
+from koilib.runs.parameters import Parameters
+
+_Rows = TypeVar("_Rows", Stars, Planets)
+
+
+def _keys(ids: Array) -> Array:
+    return np.array([star_key(each) for each in ids.tolist()], dtype=str)
+
+
+def _cut(rows: _Rows, bad: Array, reason: str, report: list[str]) -> _Rows:
+    kind = type(rows).__name__.lower()
+    if bad.all():
+        raise InputError(f"No {kind} are left: all {len(rows):,} {reason}.")
+    if not bad.any():
+        return rows
+    report.append(f"Left out {bad.sum():,} of {len(rows):,} {kind} that {reason}.")
+    return rows.select(~bad)
+
+
+def _too_hot(teff: Array, max_teff: float) -> Array:
+    return snap(teff, max_teff) >= max_teff
+
+
+def _cut_stars(stars: Stars, p: Parameters, notes: list[str]) -> Stars:
+    if p.max_teff is not None:
+        stars = _cut(stars, np.isnan(stars.teff), "have no teff for max_teff to cut on", notes)
+        reason = f"are not cooler than max_teff, {p.max_teff:g} K"
+        stars = _cut(stars, _too_hot(stars.teff, p.max_teff), reason, notes)
+    stars = _cut(stars, np.abs(stars.days_observed) < ROUNDING, "have no time observed", notes)
+    if p.drop_estimated:
+        stars = _cut(stars, stars.estimated, "have estimated noise", notes)
+    return replace(stars, cdpp=stars.cdpp * np.where(stars.estimated, p.estimated_noise_scale, 1))
+
+
+def _cut_planets(planets: Planets, p: Parameters, notes: list[str]) -> Planets:
+    if p.exclude:
+        keys = [planet_key(name) for name in planets.name]
+        for name in sorted(set(p.exclude) - set(keys)):
+            hint = suggestion(name, keys)[:200]
+            raise InputError(f"exclude names {name}, which is not among the planets. {hint}")
+        planets = _cut(planets, np.isin(keys, p.exclude), "are named by exclude", notes)
+    planets = replace(planets, period=snap(planets.period, p.min_period, p.max_period))
+    outside = (planets.period < p.min_period) | (planets.period > p.max_period)
+    reason = f"have periods outside {p.min_period:g}–{p.max_period:g} days"
+    return _cut(planets, outside, reason, notes)
+
+
+def _follow_hosts(
+    planets: Planets, listed: Stars, kept: Stars, notes: list[str], warnings: list[str]
+) -> tuple[Planets, Array]:
+    """Keep the planets whose hosts were kept. Also return which of them have no known host."""
+    named = planets.host != ""
+    known = named & np.isin(_keys(planets.host), _keys(listed.id) if named.any() else [])
+    if not known.any():
+        if named.any():
+            warnings.append(
+                f"No planet's host is among the stars (the first is {planets.host[named][0]}). All "
+                "the planets were kept; check that the two tables describe one survey."
+            )
+        return planets, np.ones(len(planets), bool)
+    strays = named & ~known
+    reason = f"have a host that is not among the stars, such as {planets.host[strays.argmax()]}"
+    planets = _cut(planets, strays, reason, warnings)
+    lost = (planets.host != "") & ~np.isin(_keys(planets.host), _keys(kept.id))
+    planets = _cut(planets, lost, "orbit stars that were left out", notes)
+    if len(kept) >= 100 and len(set(planets.host)) > len(kept) / 5:
+        warnings.append(
+            "More than a fifth of the stars host a candidate. If the stars table lists only "
+            "hosts, the rates are far too high: it must hold every star that was searched."
+        )
+    return planets, planets.host == ""
+
+
+def select(survey: Survey, p: Parameters) -> Survey:
+    """Apply the parameters' cuts. A planet goes when its host does."""
+    notes, warnings = list(survey.notes), list(survey.warnings)
+    stars = _cut_stars(survey.stars, p, notes)
+    planets = _cut_planets(survey.planets, p, notes)
+    planets, hostless = _follow_hosts(planets, survey.stars, stars, notes, warnings)
+
+    unplaced = hostless & bool(p.drop_estimated and survey.stars.estimated.any())
+    if p.max_teff is not None:
+        any_cut = _too_hot(survey.stars.teff, p.max_teff).any()
+        unplaced |= hostless & np.isnan(planets.host_teff) & any_cut
+        too_hot = hostless & _too_hot(planets.host_teff, p.max_teff)
+        planets = _cut(planets, too_hot, f"have a host not cooler than {p.max_teff:g} K", notes)
+    if unplaced.any():
+        warnings.append(
+            f"Stars were left out, but {unplaced.sum():,} planets have no known host among them "
+            "and were kept, which inflates the rates."
+        )
+    engulfing = np.sum(scaled_distance(p.min_period, stars.radius, stars.mass) < 1)
+    if engulfing > len(stars) / 20:
+        warnings.append(
+            f"{engulfing:,} stars are larger than a {p.min_period:g}-day orbit around them, so "
+            "they cannot share the others' periods. Leave out giants, or raise min_period."
+        )
+    if np.all(planets.fpp == 1):
+        raise InputError("No planets are left: every candidate has an fpp of 1.")
+    return replace(
+        survey, stars=stars, planets=planets, notes=tuple(notes), warnings=tuple(warnings)
+    )

@@ -1,0 +1,176 @@
+"""The radius function over a grid of parameters: parallel, and resumable."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from koilib.completeness.recovery import Detection
+from koilib.core.errors import InputError, KoilibError
+from koilib.core.survey import Survey
+from koilib.readers.hashes import digest
+from koilib.runs import provenance
+from koilib.runs.analysis import analyse
+from koilib.runs.loading import load
+from koilib.runs.outputs import OutputFolder, to_csv, to_json
+from koilib.runs.parallel import check_jobs, run_tasks
+from koilib.runs.parameters import IN_MEMORY, METHOD_ONLY, Parameters, describe
+
+MAX_POINTS = 2000
+_FILES = ("sweep.csv", "sweep.png", "sweep.json")
+_COLUMNS = ("n_stars", "n_planets", "transit_probability", "npps", "npps_raw", "npps_band")
+
+
+@dataclass(frozen=True, eq=False)
+class SweepPoint:
+    """One point of a sweep."""
+
+    #: The values of the varied parameters.
+    values: dict[str, Any]
+    #: The content of its ``results.json``; None if it failed.
+    result: dict[str, Any] | None = None
+    error: str = ""
+
+    @property
+    def label(self) -> str:
+        """The varied values in words."""
+        return ", ".join(f"{name} = {describe(value)}" for name, value in self.values.items())
+
+    def row(self) -> dict[str, Any]:
+        """Return the point's line of the table."""
+        found = self.result or {}
+        low, high = found.get("npps_interval", ("", ""))
+        return (
+            {
+                name: " ".join(map(str, v)) if isinstance(v, list) else v
+                for name, v in self.values.items()
+            }
+            | {name: found.get(name, "") for name in _COLUMNS}
+            | {"npps_low": low, "npps_high": high, "peak_radius": found.get("peak_radius", "")}
+            | {"warnings": " ".join(found.get("warnings", ())), "error": self.error}
+        )
+
+
+def _compute(survey: Survey, detection: Detection, p: Parameters) -> dict[str, Any]:
+    return analyse(survey, detection, p).to_dict()
+
+
+def _loading_key(p: Parameters) -> str:
+    """Return what tells apart points that cannot share one loaded survey."""
+    values = {name: value for name, value in p.to_dict().items() if name not in METHOD_ONLY}
+    return digest(values, [id(getattr(p, name)) for name in values if values[name] == IN_MEMORY])
+
+
+def _grid(base: Mapping[str, Any], vary: Mapping[str, Sequence[Any]]) -> list[Parameters]:
+    size = prod(len(values) for values in vary.values())
+    if not vary or not 1 <= size <= MAX_POINTS:
+        raise InputError(
+            f"The sweep has {size if vary else 0:,} points; it must have from 1 to {MAX_POINTS:,}."
+        )
+    return [
+        Parameters(**{**base, **dict(zip(vary, values, strict=True))})
+        for values in product(*vary.values())
+    ]
+
+
+def sweep(
+    vary: Mapping[str, Sequence[Any]],
+    parameters: Parameters | Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[SweepPoint]:
+    """Estimate the radius function at every combination of some parameters' values.
+
+    Every combination is validated before any is run. One that fails while running is reported in
+    its own point, and the rest go on. Inputs are read here, so workers need no files.
+
+    Parameters
+    ----------
+    vary : mapping
+        The values to try, by parameter name.
+    parameters : Parameters or mapping, optional
+        The other parameters.
+    out : path, optional
+        A folder for the table, the figure and each point. A point that is already there, with
+        the same parameters, inputs and code, is not run again.
+    jobs : int
+        Local processes to use. A script that asks for several needs the usual
+        ``if __name__ == "__main__":`` guard.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. The numbers are the same.
+    progress : bool
+        Show a progress bar.
+
+    Examples
+    --------
+    >>> for point in koilib.sweep({"detection": ["threshold", "ramp"]}):
+    ...     print(f"{point.label}: {point.result['npps_raw']:.1f}")
+    detection = threshold: 1.9
+    detection = ramp: 2.4
+    """
+    base = parameters.given() if isinstance(parameters, Parameters) else parameters
+    grid = _grid(base or {}, vary)
+    check_jobs(jobs)
+    folder = OutputFolder(out) if out is not None else None
+    if folder:
+        folder.check(_FILES)
+
+    outcomes: dict[int, Any] = {}
+    inputs: dict[str, str] = {}
+    loaded: dict[str, tuple[Survey, Detection]] = {}
+    tasks, files = {}, {}
+    context = (provenance.code_hash(), provenance.versions())
+    for index, p in enumerate(tqdm(grid, "Loading", unit="point", disable=not progress, delay=2)):
+        key = _loading_key(p)
+        try:
+            survey, detection = loaded[key] = loaded.get(key) or load(p)
+        except KoilibError as error:
+            outcomes[index] = error
+            continue
+        inputs |= survey.inputs
+        files[index] = f"points/{digest(p.to_dict(), survey.inputs, context)[:16]}.json"
+        if saved := folder and folder.read(files[index]):
+            outcomes[index] = json.loads(saved)
+        else:
+            tasks[index] = (survey, detection, p)
+
+    running = run_tasks(_compute, tasks, jobs, scheduler)
+    bar = tqdm(
+        running, "Sweep", len(grid), initial=len(outcomes), unit="point", disable=not progress
+    )
+    for index, outcome in bar:
+        outcomes[index] = outcome
+        if folder and isinstance(outcome, dict):
+            folder.publish({files[index]: to_json(outcome)})
+
+    points = []
+    for index, p in enumerate(grid):
+        values, outcome = {name: p.to_dict()[name] for name in vary}, outcomes[index]
+        if isinstance(outcome, dict):
+            points.append(SweepPoint(values, outcome))
+        else:
+            points.append(SweepPoint(values, error=str(outcome) or type(outcome).__name__))
+    if folder:
+        tried = {name: [point.values[name] for point in points] for name in vary}
+        varied = {n: [v for i, v in enumerate(vs) if v not in vs[:i]] for n, vs in tried.items()}
+        steady = {name: sha256 for name, sha256 in inputs.items() if name not in vary}
+        listed = [{"file": files[i] if x.result else None} | x.row() for i, x in enumerate(points)]
+        record = provenance.record(grid[0].to_dict(), steady)
+        _write(folder, points, record | {"vary": varied, "points": listed})
+    return points
+
+
+def _write(folder: OutputFolder, points: Sequence[SweepPoint], record: dict[str, Any]) -> None:
+    from koilib import plots
+
+    files = {"sweep.csv": to_csv([point.row() for point in points]), "sweep.json": to_json(record)}
+    plots.use_style()
+    figure = plots.sweep_figure({each.label: each.result for each in points if each.result})
+    folder.publish(files | {"sweep.png": plots.to_png(figure, "Recorded in sweep.json.")})

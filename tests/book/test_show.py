@@ -1,0 +1,28 @@
+import html
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+
+from koilib.book import show
+
+
+@given(st.text(st.characters(min_codepoint=32, max_codepoint=126), min_size=1).filter(str.strip))
+def test_plain_text_comes_out_of_markdown_as_it_went_in(text):
+    rendered = MarkdownIt().renderInline(show.plain(text))
+    assert not re.search("[<>]", rendered)
+    assert html.unescape(rendered).replace("\u2060", "") == " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    ("new", "words"), [(2.5, "25% higher"), (1, "50% lower"), (2.001, "less than 1% different")]
+)
+def test_words_follow_the_numbers(new, words):
+    assert show.change(new, 2) == words
+
+
+def test_errors_and_undefined_numbers():
+    assert show.with_errors(2, (1.5, 2.25)) == "$2.00^{+0.25}_{-0.50}$"
+    assert show.number(float("nan")) == show.with_errors(1, (float("nan"), 2)) == "undefined"

@@ -1,0 +1,129 @@
+"""Whole runs: each parameter moves the result as it should, and known truths come back."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import make_stars, survey_tables
+
+import koilib
+from koilib import estimate
+
+
+def test_a_seed_gives_the_same_numbers_and_another_seed_the_same_raw_ones(bundled):
+    assert estimate().to_dict() == bundled.to_dict()
+    other = estimate(seed=1).function
+    assert np.array_equal(other.raw, bundled.function.raw)
+    assert 0 < abs(other.npps - bundled.function.npps) < 0.06
+
+
+@pytest.mark.parametrize(
+    ("change", "direction"),
+    [
+        ({"max_period": 30}, -1),
+        ({"last_quarter": 6}, +1),  # less data explains the same detections only with more planets
+        ({"last_quarter": 17}, -1),
+        ({"detection": "threshold"}, -1),
+        ({"detection": "ramp"}, +1),
+        ({"detection": "q1q16"}, -1),
+        ({"detection": [[10, 0], [20, 1]]}, +1),
+        ({"period_model": "corrected"}, +1),  # more of the planets are far out, and harder to see
+        ({"period_bandwidth": 0.5}, -1),  # smoothing spills planets to short periods
+        ({"estimated_noise_scale": 2}, +1),
+        ({"drop_estimated": True}, +1),
+        ({"exclude": "571.05"}, -1),
+    ],
+)
+def test_the_total_moves_as_physics_says(change, direction, bundled):
+    assert direction * (estimate(**change).function.npps_raw - bundled.function.npps_raw) > 0.01
+
+
+def test_cuts_change_the_sample(bundled):
+    inner, cool = estimate(min_period=5), estimate(max_teff=3700)
+    assert inner.survey.planets.period.min() >= 5
+    assert inner.completeness.transit_probability < bundled.completeness.transit_probability
+    assert cool.survey.stars.teff.max() < 3700 and cool.survey.planets.host_teff.max() < 3700
+    assert cool.completeness.transit_probability < bundled.completeness.transit_probability
+    assert any("not cooler than max_teff" in note for note in cool.survey.notes)
+
+
+def test_methods_change_the_shape(bundled):
+    base = bundled.function
+    assert estimate(weighting="individual").function.between(0, 0.9) < 0.8 * base.between(0, 0.9)
+    assert estimate(period_model="logflat").completeness.periods.density[-30:].std() < 1e-9
+    assert estimate(radius_bandwidth=0.4).function.raw.max() < 0.9 * base.raw.max()
+    assert estimate(bootstrap_width=0.05).function.npps_band > 1.3 * base.npps_band
+    assert len(estimate(n_bootstrap=17).function.draws) == 17
+    poisson = estimate(estimator="poisson").function
+    assert poisson.between(1, 4) == pytest.approx(base.between(1, 4), rel=0.1)
+
+
+def test_twice_the_stars_halve_the_rate(tables):
+    stars, planets = tables
+    doubled = pd.concat([stars, stars.assign(id=stars.id + 10**6)])
+    once, twice = (estimate(stars=each, planets=planets).function for each in (stars, doubled))
+    assert twice.npps_raw == pytest.approx(once.npps_raw / 2, rel=2e-3)
+
+
+def test_iterating_raises_the_weights_when_the_prior_was_too_low(tables):
+    inputs = {"stars": tables[0], "planets": tables[1].assign(fpp=0.5, fpp_prior=0.01)}
+    assert (
+        estimate(iterate_fpp=True, **inputs).weights.sum() > 1.7 * estimate(**inputs).weights.sum()
+    )
+
+
+@pytest.mark.parametrize("estimator", ["wkde", "poisson"])
+@pytest.mark.parametrize(
+    ("stars", "peaks", "periods"),
+    [
+        ({"size": (0.15, 0.5), "noise": 500, "days": 80}, [(2.2, 0.2, 1)], (0.5, 20)),
+        ({"size": (0.8, 1.3), "noise": 60, "days": 1400}, [(1.5, 0.2, 1), (3, 0.1, 1)], (2, 300)),
+        ({"size": (0.5, 0.8), "noise": 120}, [(1.6, 0.3, 1)], (1, 60)),
+    ],
+)
+def test_surveys_written_to_files_are_recovered(stars, peaks, periods, estimator, rng, tmp_path):
+    truth = koilib.log_normal_peaks(*peaks, npps=1.2)
+    for name, table in zip(
+        "sp", survey_tables(make_stars(12_000, rng, **stars), truth, rng, *periods), strict=True
+    ):
+        table.to_csv(tmp_path / name, index=False)
+    function = estimate(
+        stars=tmp_path / "s",
+        planets=tmp_path / "p",
+        min_period=periods[0],
+        max_period=periods[1],
+        period_model="logflat",
+        estimator=estimator,
+    ).function
+    low, high = function.interval()
+    assert function.npps == pytest.approx(1.2, abs=2.5 * (high - low) / 2)
+    mean_radius = koilib.integrate(koilib.RADIUS * function.rate) / function.npps
+    assert mean_radius == pytest.approx(koilib.integrate(koilib.RADIUS * truth) / 1.2, rel=0.06)
+
+
+def test_a_flat_grid_gives_the_closed_form():
+    grid = {"period": [1, 1, 99, 99], "radius": [0.4, 9, 0.4, 9], "efficiency": [0.25] * 4}
+    result = estimate(
+        stars={"id": np.arange(1000), "radius": np.ones(1000), "mass": np.ones(1000)},
+        planets={"name": ["b"], "period": [10], "radius": [2], "radius_err": [0.2]},
+        completeness=grid,
+        weighting="individual",
+    )
+    assert result.function.npps_raw == pytest.approx(koilib.scaled_distance(10, 1, 1) / 0.25 / 1000)
+
+
+def test_a_heavy_planet_earns_a_warning(tables):
+    stars, planets = tables
+    planets.loc[0, ["radius", "radius_err"]] = 0.3, 0.03
+    with pytest.warns(
+        koilib.KoilibWarning, match=r"Planet 100\.01 carries \d+% of the total weight"
+    ):
+        estimate(stars=stars, planets=planets)
+
+
+def test_corrected_periods_follow_the_iterated_fpps(tables):
+    planets = tables[1].assign(fpp=np.where(tables[1].period > 30, 0.9, 0.01), fpp_prior=0.001)
+    result = koilib.estimate(
+        stars=tables[0], planets=planets, iterate_fpp=True, period_model="corrected"
+    )
+    expected = koilib.corrected_periods(result.survey, result.detection)
+    assert result.completeness.periods.density == pytest.approx(expected.density)
