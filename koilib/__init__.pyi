@@ -10,6 +10,7 @@ from .core.errors import InputError, KoilibError, KoilibWarning
 from .core.geometry import mean_depth, scaled_distance, transit_duration, transit_snr
 from .core.kernels import Kernels, optimal_bandwidth
 from .core.radius_function import RadiusFunction
+from .core.rate_map import RateMap
 from .core.survey import Planets, Stars, Survey
 from .datasets.downloads import download
 from .datasets.dr25 import dr25_survey
@@ -17,10 +18,12 @@ from .fpp.iteration import FppSolution, iterate_fpp, planet_odds, specific_occur
 from .mocks.false_positives import mock_with_false_positives
 from .mocks.montecarlo import simulate_detections, simulate_snrs
 from .mocks.populations import broken_power_law, example_populations, log_normal_peaks, true_rate
+from .mocks.random_surveys import random_population
 from .mocks.surveys import mock_planets
 from .mocks.validation import Trials, poisson_estimator, run_trials, validate, wkde_estimator
+from .occurrence.binned import OccurrenceMap, occurrence_map
 from .occurrence.bootstrap import Bootstrap
-from .occurrence.boxes import OccurrenceMap, occurrence_map
+from .occurrence.box import Box
 from .occurrence.estimator import RateEstimator
 from .occurrence.habitable import (
     HabitableZones,
@@ -29,6 +32,7 @@ from .occurrence.habitable import (
     habitable_zones,
     insolation,
 )
+from .occurrence.joint import JointEstimator
 from .occurrence.poisson import PoissonEstimator
 from .readers.lightcurves import read_light_curve
 from .runs.analysis import analyse, estimate
@@ -56,6 +60,7 @@ __version__: str
 __all__ = [
     "RADIUS",
     "Bootstrap",
+    "Box",
     "Completeness",
     "Ephemeris",
     "FitJob",
@@ -63,6 +68,7 @@ __all__ = [
     "GammaCurve",
     "HabitableZones",
     "InputError",
+    "JointEstimator",
     "Kernels",
     "KoilibError",
     "KoilibWarning",
@@ -75,6 +81,7 @@ __all__ = [
     "Posterior",
     "RadiusFunction",
     "RateEstimator",
+    "RateMap",
     "RecoveryGrid",
     "Result",
     "SnrDistribution",
@@ -122,6 +129,7 @@ __all__ = [
     "planet_odds",
     "poisson_estimator",
     "prepare_planets",
+    "random_population",
     "read_light_curve",
     "run_trials",
     "save_posterior",

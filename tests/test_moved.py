@@ -20,9 +20,9 @@ def test_every_released_name_is_there_with_its_arguments_in_order():
         value = attrgetter(name)(import_module(module))
         if arguments:
             now = inspect.signature(value).parameters
-            added = [each for each in now.values() if each.name not in (*arguments, "self")]
-            assert [each for each in now if each != "self"][: len(arguments)] == arguments, path
-            assert all(each.default is not each.empty or "*" in str(each) for each in added), path
+            now = [x for x in now.values() if x.name != "self" and not str(x).startswith("*")]
+            assert [each.name for each in now[: len(arguments)]] == arguments, path
+            assert all(each.default is not each.empty for each in now[len(arguments) :]), path
 
 
 @pytest.mark.parametrize(

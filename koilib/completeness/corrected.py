@@ -4,8 +4,10 @@ import numpy as np
 
 from koilib.completeness.periods import PeriodModel, period_kde
 from koilib.completeness.recovery import Detection
-from koilib.completeness.weights import Completeness
+from koilib.completeness.weights import Completeness, undetectable
 from koilib.core.survey import Survey
+
+_LEAST_EFFICIENCY = 1e-4
 
 
 def corrected_periods(survey: Survey, detection: Detection, bandwidth: float = 0.15) -> PeriodModel:
@@ -27,7 +29,9 @@ def corrected_periods(survey: Survey, detection: Detection, bandwidth: float = 0
         weights = current.weights(planets)
         mean = found @ (weights @ share) / weights.sum()
         previous = current.transit_probability
-        discovery = np.maximum(mean, 1e-6) / (1 - planets.fpp)
+        if mean.min() < _LEAST_EFFICIENCY:
+            raise undetectable(planets, int(mean.argmin()), mean.min())
+        discovery = mean / (1 - planets.fpp)
         current = current.with_periods(period_kde(survey, bandwidth, discovery))
         if abs(current.transit_probability / previous - 1) < 1e-4:
             break

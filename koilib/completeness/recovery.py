@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from koilib.completeness.detection import DetectionCurve
 from koilib.completeness.snr import STEP, snr_by_period
+from koilib.completeness.vetting import VettedCurve, Vetting
 from koilib.core.interpolation import bilinear, fractional_index
 from koilib.core.rounding import RESIDUE, TIE
 from koilib.core.survey import Stars
@@ -34,6 +35,8 @@ class RecoveryGrid:
     radius: Array
     #: Shape (periods, radii).
     efficiency: Array
+    #: The search's own grid, if this one allows for vetting too.
+    search: RecoveryGrid | None = None
 
     @classmethod
     def from_stars(
@@ -51,7 +54,8 @@ class RecoveryGrid:
         snr = earth.snr[0] * _RADII[0] ** 2 * np.exp(STEP * (steps + within_bin))
         shifted = sliding_window_view(curve(snr).mean(axis=0), len(earth.snr))[::_BINS_PER_RADIUS]
         efficiency = earth.probability @ np.ascontiguousarray(shifted).T
-        return cls(period, _RADII, np.clip(efficiency, 0, 1))
+        grid = cls(period, _RADII, np.clip(efficiency, 0, 1))
+        return grid.vetted(curve.vetting) if isinstance(curve, VettedCurve) else grid
 
     @classmethod
     def from_injections(cls, period: Array, radius: Array, efficiency: Array) -> RecoveryGrid:
@@ -71,6 +75,12 @@ class RecoveryGrid:
         values = np.where(values < RESIDUE, 0, np.minimum(values, 1))
         return cls(np.exp(axes[0]), np.exp(axes[1]), values)
 
+    def vetted(self, vetting: Vetting) -> RecoveryGrid:
+        """Return the share that is found and then passes this vetting, in place of any other."""
+        search = self.search or self
+        passed = vetting(self.period[:, None], self.radius)
+        return RecoveryGrid(self.period, self.radius, search.efficiency * passed, search)
+
     def at_periods(self, period: Array) -> Array:
         """Return the efficiency at some periods (rows), at each of the grid's own radii."""
         row = fractional_index(np.log(period), np.log(self.period))
@@ -85,3 +95,12 @@ class RecoveryGrid:
 
 #: How a survey finds planets: a curve in SNR, applied to each star's noise, or a measured grid.
 Detection = DetectionCurve | RecoveryGrid
+
+
+def with_vetting(detection: Detection, vetting: Vetting) -> Detection:
+    """Return a curve or grid that allows for this vetting, in place of any other."""
+    if isinstance(detection, RecoveryGrid):
+        return detection.vetted(vetting)
+    return VettedCurve(
+        detection.search if isinstance(detection, VettedCurve) else detection, vetting
+    )

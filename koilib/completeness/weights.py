@@ -4,17 +4,35 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from koilib.completeness.periods import PeriodModel
 from koilib.completeness.recovery import Detection, RecoveryGrid
-from koilib.core.density import EDGES, RADIUS, wkde
+from koilib.core.density import MAX_RADIUS, grid_of, radius_grid, wkde
 from koilib.core.errors import InputError
 from koilib.core.kernels import Kernels
 from koilib.core.survey import Planets, Stars
 from koilib.core.types import Array
+
+#: A detection that would alone stand for more planets per star than this is refused.
+MOST_PER_STAR = 1000
+
+
+def undetectable(planets: Planets, row: int, efficiency: float) -> InputError:
+    """Return the error for a planet whose discovery efficiency is too low to give a rate."""
+    why = (
+        f"would be found in only {efficiency:.1g} of its transiting orbits, too few to give a rate"
+        if efficiency > 0
+        else "could not have been detected around any of the stars, so its weight is infinite"
+    )
+    return InputError(
+        f"Planet {planets.name[row]} ({planets.radius[row]:g} R⊕, {planets.period[row]:g} d) "
+        f"{why}. Check its radius and the survey's noise or completeness, or leave it out with the "
+        "exclude parameter."
+    )
 
 
 def _recovery(
@@ -48,6 +66,8 @@ class Completeness:
     stars: Stars
     periods: PeriodModel
     recovery: RecoveryGrid
+    #: Whether the weights give planets of every size the period model's periods.
+    separable: ClassVar[bool] = True
 
     @staticmethod
     def premarginalized(stars: Stars, periods: PeriodModel, detection: Detection) -> Completeness:
@@ -73,9 +93,8 @@ class Completeness:
         return np.minimum(self._transiting @ each / self._transiting.sum(), 1)
 
     @cached_property
-    def _yield(self) -> Array:
-        found = self.recovery(self.periods.period[:, None], RADIUS) * (RADIUS > 0)
-        return len(self.stars) * self._transiting[:, None] * found * np.diff(EDGES)
+    def _yields(self) -> dict[int, Array]:
+        return {}
 
     @property
     def transit_probability(self) -> float:
@@ -98,52 +117,69 @@ class Completeness:
     def weights(self, planets: Planets) -> Array:
         """Return (1 - FPP) / (η_tr η_disc): how many planets each detection stands for."""
         transit, discovery = self.factors(planets)
-        impossible = np.flatnonzero((discovery <= 0) & (planets.fpp < 1))
+        impossible = np.flatnonzero(self._hopeless(transit * discovery) & (planets.fpp < 1))
         if impossible.size:
-            i = impossible[0]
-            raise InputError(
-                f"Planet {planets.name[i]} ({planets.radius[i]:g} R⊕, {planets.period[i]:g} d) "
-                "could not have been detected around any of the stars, so its weight is infinite. "
-                "Check its radius and the stars' noise, or leave it out with the exclude parameter."
-            )
+            raise undetectable(planets, impossible[0], discovery[impossible[0]])
         return (1 - planets.fpp) * _inverse(transit * discovery)
+
+    def _hopeless(self, chance: Array) -> Array:
+        return ~(chance * len(self.stars) * MOST_PER_STAR > 1)
 
     def with_periods(self, periods: PeriodModel) -> Completeness:
         """Return the same survey's completeness for other periods, within the same range."""
         return replace(self, periods=periods)
 
     def detectable(self, planets: Planets) -> Planets:
-        """Return the planets whose weights are finite."""
-        return planets.select(self.factors(planets)[1] > 0)
+        """Return the planets that `weights` accepts."""
+        return planets.select(~self._hopeless(np.multiply(*self.factors(planets))))
 
-    def raw_rate(self, planets: Planets) -> Array:
+    def raw_rate(self, planets: Planets, max_radius: float = MAX_RADIUS) -> Array:
         """Return the planets' wKDE with these weights, before de-biasing."""
-        return wkde(planets.kernels, self.weights(planets), len(self.stars))
+        return wkde(planets.kernels, self.weights(planets), len(self.stars), max_radius)
 
     def expected_detections(self, rate: Array) -> Array:
         """Return the mean detections in each period cell (rows) and radius cell for a true rate."""
-        return self._yield * rate
+        radius, edges = grid_of(rate)
+        if len(radius) not in self._yields:
+            found = self.recovery(self.periods.period[:, None], radius) * (radius > 0)
+            transits = len(self.stars) * self._transiting[:, None]
+            self._yields[len(radius)] = transits * found * np.diff(edges)
+        return self._yields[len(radius)] * rate
 
-    def cell_weights(self, width: float) -> Array:
+    def exposure(self, period_edges: Array, radius_edges: Array, nodes: int = 8) -> Array:
+        """Return the detections in each box (rows are periods) that one planet per star gives.
+
+        The planets are even in log P and log r within the box, so no period model enters.
+        """
+        within = (np.arange(nodes) + 0.5) / nodes
+        period, radius = (
+            e[:-1, None] * (e[1:] / e[:-1])[:, None] ** within for e in (period_edges, radius_edges)
+        )
+        period = period[:, :, None, None]
+        found = self.stars.transit_probability(period) * self.recovery(period, radius)
+        return len(self.stars) * found.mean(axis=(1, 3))
+
+    def cell_weights(self, width: float, max_radius: float = MAX_RADIUS) -> Array:
         """Return the weight of a detection in each such cell, given a kernel of σ = `width` r.
 
         There is a single row if the weight does not depend on period.
         """
-        efficiency = self.transit_probability * self.discovery(Kernels.gaussian(RADIUS, width))
-        return _inverse(efficiency)[None]
+        kernels = Kernels.gaussian(radius_grid(max_radius)[0], width)
+        return _inverse(self.transit_probability * self.discovery(kernels))[None]
 
 
 @dataclass(frozen=True, eq=False)
 class _Individual(Completeness):
     central: RecoveryGrid
+    separable: ClassVar[bool] = False
 
     def factors(self, planets: Planets) -> tuple[Array, Array]:
         transit = self.stars.transit_probability(planets.period)
         return transit, self.central(planets.period, planets.radius)
 
-    def cell_weights(self, width: float) -> Array:
-        period = self.periods.period[:, None]
-        return _inverse(self.stars.transit_probability(period) * self.central(period, RADIUS))
+    def cell_weights(self, width: float, max_radius: float = MAX_RADIUS) -> Array:
+        period, radius = self.periods.period[:, None], radius_grid(max_radius)[0]
+        return _inverse(self.stars.transit_probability(period) * self.central(period, radius))
 
 
 #: The ways of weighting a detection, by the `weighting` parameter's names for them.

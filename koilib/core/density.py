@@ -1,5 +1,6 @@
 """The weighted kernel density estimate, on the radius grid that all of koilib shares (§2.2.1)."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,48 @@ from koilib.core.types import Array
 
 #: Grid spacing, Earth radii.
 STEP = 0.02
-#: Every rate is an array of values at these radii, in planets per star per Earth radius.
-RADIUS = np.round(np.arange(401) * STEP, 2)
-RADIUS.flags.writeable = False
-#: The edges of the cell that each radius stands for.
-EDGES = np.r_[0, RADIUS[1:] - STEP / 2, RADIUS[-1]]
+#: The largest radius that a rate reaches unless it is asked for more.
+MAX_RADIUS = 8.0
 
 
-def kernel_density(kernels: Kernels) -> Array:
+@cache
+def _grid(size: int) -> tuple[Array, Array]:
+    radius = np.round(np.arange(size) * STEP, 2)
+    edges = np.r_[0, radius[1:] - STEP / 2, radius[-1]]
+    radius.flags.writeable = edges.flags.writeable = False
+    return radius, edges
+
+
+def radius_grid(max_radius: float = MAX_RADIUS) -> tuple[Array, Array]:
+    """Return radii from 0 to `max_radius`, and the edges of the cell that each stands for."""
+    return _grid(round(max_radius / STEP) + 1)
+
+
+def grid_of(rate: Array) -> tuple[Array, Array]:
+    """Return the `radius_grid` of a rate, or of each row of many, which its length tells."""
+    return _grid(np.shape(rate)[-1])
+
+
+#: A rate is an array of planets per star per Earth radius at these radii, or on a longer or
+#: shorter grid of the same step.
+RADIUS, EDGES = radius_grid()
+
+
+def kernel_density(kernels: Kernels, max_radius: float = MAX_RADIUS) -> Array:
     """Return each kernel's density (rows) on the radius grid (columns), per Earth radius."""
-    return kernels.mass(EDGES) / np.diff(EDGES)
+    edges = radius_grid(max_radius)[1]
+    return kernels.mass(edges) / np.diff(edges)
 
 
-def wkde(kernels: Kernels, weights: Array, n_stars: int) -> Array:
-    """Return the weighted sum of kernels per star (the paper's eq. 9) on `RADIUS`."""
-    return kernels.total_mass(EDGES, weights) / np.diff(EDGES) / n_stars
+def wkde(kernels: Kernels, weights: Array, n_stars: int, max_radius: float = MAX_RADIUS) -> Array:
+    """Return the weighted sum of kernels per star (the paper's eq. 9) on the radius grid."""
+    edges = radius_grid(max_radius)[1]
+    return kernels.total_mass(edges, weights) / np.diff(edges) / n_stars
 
 
 def peak_radius(rate: Array) -> Any:
     """Return the radius at which a rate, or each row of many, is highest."""
-    return RADIUS[first_largest(rate)]
+    return grid_of(rate)[0][first_largest(rate)]
 
 
 def valley_ratio(rate: Array) -> Any:
@@ -47,4 +70,4 @@ def valley_ratio(rate: Array) -> Any:
 
 def integrate(rate: Array, low: float = 0.0, high: float = np.inf) -> Any:
     """Return planets per star between two radii, for one rate or for each row of many."""
-    return rate @ np.diff(np.clip(EDGES, low, high))
+    return rate @ np.diff(np.clip(grid_of(rate)[1], low, high))

@@ -1,13 +1,17 @@
 """An estimated radius function with its uncertainty."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from koilib.core.density import RADIUS, integrate, peak_radius
+from koilib.core.convergence import Convergence
+from koilib.core.density import grid_of, integrate, peak_radius, radius_grid
+from koilib.core.rate_map import RateMap
 from koilib.core.statistics import PERCENTILES
 from koilib.core.types import Array
 
@@ -44,14 +48,20 @@ class RadiusFunction:
     high: Array
     #: Bootstrap replicates or posterior draws, one per row; their spread is the uncertainty.
     draws: Array = field(repr=False)
+    #: What the estimator found that may make it wrong.
+    warnings: tuple[str, ...] = ()
+    #: How well a likelihood estimator's sampler did.
+    convergence: Convergence | None = None
+    #: A likelihood estimator's posterior over period and radius.
+    map: RateMap | None = None
 
     def __repr__(self) -> str:
         return f"<radius function: {self.npps:.2f} planets per star>"
 
     @property
     def radius(self) -> Array:
-        """The radius grid, 0 to 8 Earth radii."""
-        return RADIUS
+        """The radius grid, from 0 to the run's `max_radius`."""
+        return grid_of(self.rate)[0]
 
     @property
     def npps(self) -> float:
@@ -73,9 +83,15 @@ class RadiusFunction:
         """The radius at which the rate is highest."""
         return float(peak_radius(self.rate))
 
+    def up_to(self, max_radius: float) -> RadiusFunction:
+        """Return the function cut off at a radius."""
+        size = len(radius_grid(max_radius)[0])
+        arrays = ("rate", "raw", "low", "high", "draws")
+        return replace(self, **{name: getattr(self, name)[..., :size] for name in arrays})
+
     def at(self, radius: ArrayLike) -> Any:
         """Return the rate at any radii."""
-        return np.interp(np.asarray(radius, float), RADIUS, self.rate)
+        return np.interp(np.asarray(radius, float), self.radius, self.rate)
 
     def between(self, low: float = 0.0, high: float = np.inf) -> float:
         """Return planets per star between two radii."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -113,6 +114,13 @@ class Planets(_Columns):
                 self.radius, self.radius_err_plus, self.radius_err_minus
             )
             object.__setattr__(self, "kernels", made)
+
+    @property
+    def system(self) -> Array:
+        """A number that planets of one star share: by `host`, or else by a name such as 952.01."""
+        stems = [re.sub(r"(?<=\d)\.0\d$", "", str(name)) for name in self.name]
+        keys = np.where(self.host == "", np.char.add("?", stems), self.host.astype(str))
+        return np.unique(keys, return_inverse=True)[1]
 
     def with_kernels(self, kernels: Kernels, rows: ArrayLike | None = None) -> Planets:
         """Return the planets with new kernels, and radii to match, in `rows` or in all rows."""

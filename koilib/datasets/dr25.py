@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from koilib.completeness.recovery import RecoveryGrid
+from koilib.completeness.vetting import Vetting
 from koilib.core.constants import ONE_DAY_ORBIT
 from koilib.core.errors import InputError, suggestion
 from koilib.core.rounding import snap
 from koilib.core.survey import Planets, Stars, Survey
+from koilib.core.types import Array
 from koilib.datasets.shipped import DATA
 from koilib.readers.hashes import file_hash
 
@@ -31,6 +33,19 @@ def grids() -> dict[str, Any]:
     return json.loads(GRIDS.read_text(encoding="utf-8"))
 
 
+def dr25_vetting(teff: Array) -> Vetting:
+    """Return EPOS's fit to DR25's vetting efficiency, for the class of the median temperature.
+
+    Stars of no known class get the fit for all dwarfs.
+    """
+    known = teff[np.isfinite(teff)]
+    median, fit = np.median(known).round(3) if known.size else 0, grids()["vetting"]
+    for each in grids()["classes"].values():
+        if each["teff"][0] < median <= each["teff"][1]:
+            fit = each["vetting"]
+    return Vetting(fit[0], tuple(fit[1:4]), tuple(fit[4:]), least=0.2)
+
+
 def dr25_survey(
     spectral_class: str, min_period: float = 0.5, max_period: float = 150.0, min_score: float = 0.0
 ) -> tuple[Survey, RecoveryGrid]:
@@ -38,11 +53,12 @@ def dr25_survey(
 
     Stars and hosts pass the same cuts on the same table: main-sequence by Gaia, and within the
     class's temperatures. The grid is a mean over those cuts on an earlier revision of the table.
-    Neither vetting losses nor false positives are corrected.
+    Every candidate counts in full, and the grid is the search's alone: analyse it with
+    ``vetting="dr25"`` to allow for the planets that vetting rejected.
 
     The grid gives only the product of transit probability and efficiency, averaged over the
     stars. So the survey's stars are copies of one mean star, whose density is chosen to make the
-    largest efficiency 1; the product is the grid's own.
+    largest efficiency 1; the product is the grid's own. Its temperature is the class's middle.
 
     Parameters
     ----------
@@ -64,7 +80,8 @@ def dr25_survey(
     scaled = np.array(grid["ftot"]) * period[:, None] ** (2 / 3)
     mass = (grid["radius"] / ONE_DAY_ORBIT / scaled.max()) ** 3
     n_stars = grid["n_in_gaia_table"]
-    stars = Stars(np.arange(n_stars).astype(str), np.array(grid["radius"]), np.array(mass))
+    ids, teff = np.arange(n_stars).astype(str), np.array(np.mean(grid["teff"]))
+    stars = Stars(ids, np.array(grid["radius"]), np.array(mass), teff=teff)
 
     table = candidates()
     table = table[

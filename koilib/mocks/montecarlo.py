@@ -14,14 +14,21 @@ from koilib.core.types import Array
 def _observe(
     stars: Stars, host: Array | int, period: Array, radius: Array | float, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Tilt each orbit at random, and return which planets transit and those planets' SNRs."""
     distance = scaled_distance(period, stars.radius[host], stars.mass[host])
-    impact = distance * rng.random(len(period))  # cos i is uniform for isotropic orbits
+    # cos i is uniform for isotropic orbits.
+    return observed_snr(stars, host, period, radius, distance * rng.random(len(period)))
+
+
+def observed_snr(
+    stars: Stars, host: Array | int, period: Array, radius: Array | float, impact: Array
+) -> tuple[Array, Array]:
+    """Return which planets transit, given their impact parameters, and those planets' SNRs."""
     seen = np.flatnonzero(impact < 1)
     host, radius = (np.broadcast_to(each, period.shape)[seen] for each in (host, radius))
     k = EARTH_SUN_RATIO * radius / stars.radius[host]
     depth = mean_depth(k, impact[seen], stars.u1[host], stars.u2[host])
-    duration = transit_duration(period[seen], distance[seen], k, impact[seen])
+    distance = scaled_distance(period[seen], stars.radius[host], stars.mass[host])
+    duration = transit_duration(period[seen], distance, k, impact[seen])
     snr = transit_snr(depth, duration, period[seen], stars.cdpp[host], stars.days_observed[host])
     return seen, snr
 

@@ -119,8 +119,8 @@ def run_trials(
 def wkde_estimator(completeness: Completeness, width: float, n_bootstrap: int) -> Estimator:
     """Return the de-biased wKDE as an estimator for `run_trials`."""
     bootstrap = Bootstrap(completeness, width)
-    return lambda planets, rng: bootstrap.estimate(
-        completeness.detectable(planets), n_bootstrap, rng
+    return lambda planets, rng: bootstrap.debias(
+        completeness.raw_rate(completeness.detectable(planets)), n_bootstrap, rng
     )
 
 

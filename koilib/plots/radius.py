@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from koilib.core.density import RADIUS, integrate
+from koilib.core.density import grid_of, integrate
 from koilib.core.radius_function import RadiusFunction, pointwise_percentiles
 from koilib.core.types import Array
 from koilib.plots.style import (
@@ -32,22 +32,25 @@ def radius_axes(ax: Axes, low: float = 0.0, high: float = 4.0) -> None:
 
 def reach(rate: Array) -> float:
     """Return how far to plot: 4 Earth radii, unless over a tenth of the planets lie beyond."""
-    return 4.0 if integrate(rate, 4) <= 0.1 * integrate(rate) else float(RADIUS[-1])
+    end = float(grid_of(rate)[0][-1])
+    return min(4.0, end) if integrate(rate, 4) <= 0.1 * integrate(rate) else end
 
 
 def draw_function(
     ax: Axes, function: RadiusFunction, label: str | None = None, colour: str = BLACK, **line: Any
 ) -> None:
     """Draw a radius function with its 68% band."""
-    ax.fill_between(RADIUS, function.low, function.high, color=colour, alpha=0.15, linewidth=0)
-    ax.plot(RADIUS, function.rate, color=colour, label=label, **line)
+    radius = function.radius
+    ax.fill_between(radius, function.low, function.high, color=colour, alpha=0.15, linewidth=0)
+    ax.plot(radius, function.rate, color=colour, label=label, **line)
 
 
 def draw_ensemble(ax: Axes, rates: Array, label: str, colour: str, **line: Any) -> None:
     """Draw the median and the central 68% of many estimates."""
     low, median, high = pointwise_percentiles(rates)
-    ax.fill_between(RADIUS, low, high, color=colour, alpha=0.22, linewidth=0)
-    ax.plot(RADIUS, median, color=colour, label=label, linewidth=2.2, **line)
+    radius = grid_of(rates)[0]
+    ax.fill_between(radius, low, high, color=colour, alpha=0.22, linewidth=0)
+    ax.plot(radius, median, color=colour, label=label, linewidth=2.2, **line)
 
 
 def draw_weights(ax: Axes, radius: Array, weights: Array, height: float) -> None:

@@ -1,5 +1,6 @@
 """The result of a run: its numbers, its warnings and its stored form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from koilib.completeness.recovery import Detection
 from koilib.completeness.weights import Completeness
-from koilib.core.density import RADIUS
 from koilib.core.radius_function import RadiusFunction
+from koilib.core.rate_map import EVERYTHING, Range
 from koilib.core.rounding import first_largest, snap
+from koilib.core.statistics import PERCENTILES
 from koilib.core.survey import Survey
 from koilib.core.types import Array
+from koilib.occurrence.box import Box, box_rate, check_box
 from koilib.runs.methods import bootstrap_width
 from koilib.runs.parameters import Parameters
 from koilib.runs.provenance import record
@@ -19,6 +22,12 @@ from koilib.runs.provenance import record
 #: One planet with more than this share of the total weight earns a warning.
 HEAVY_SHARE = 0.15
 _SPARSE = 0.5
+#: Planets beyond max_radius earn a warning if they are over this share, and otherwise a note.
+_MANY_OUTSIDE = 0.0199
+_ASSUMES = {
+    "premarginalized": "assumes that planets of every size have the same periods",
+    "individual": "assumes that there are no planets where none could be found",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,8 +39,9 @@ class Result:
     >>> result = koilib.estimate()
     >>> print(result.summary().splitlines()[0])
     137 candidates, 3,898 stars, periods of 0.5 to 150 days
-    >>> print(f"{result.weights.sum() / len(result.survey.stars):.1f}")
-    2.2
+    >>> box = result.box(period=(1, 10), radius=(0.8, 1.5))
+    >>> print(f"{box.rate:.1f} planets per star, from {box.n_planets} candidates")
+    0.2 planets per star, from 35 candidates
     """
 
     parameters: Parameters
@@ -49,12 +59,56 @@ class Result:
         return self.summary()
 
     @property
+    def max_radius(self) -> float:
+        """The radius above which nothing is counted."""
+        return float(self.function.radius[-1])
+
+    @property
+    def n_outside(self) -> int:
+        """How many candidates are larger than `max_radius`, and so in no rate."""
+        return int(self._outside.sum())
+
+    @property
+    def _outside(self) -> Array:
+        planets = self.survey.planets
+        return (snap(planets.radius, self.max_radius) > self.max_radius) & (planets.fpp < 1)
+
+    @property
+    def _outside_message(self) -> str:
+        return (
+            f"{self.n_outside:,} of {len(self.survey.planets):,} planets lie above max_radius, "
+            f"{self.max_radius:g} Earth radii, and are not counted. It can be raised to 30."
+        )
+
+    def box(self, period: Range = EVERYTHING, radius: Range = EVERYTHING) -> Box:
+        """Return planets per star in a range of period, in days, and of radius, in Earth radii.
+
+        Either range defaults to all that the run covers, and may not reach beyond that.
+        """
+        period, radius = check_box(period, radius, self.survey, self.max_radius)
+        return box_rate(
+            self.function,
+            self.completeness,
+            self.survey.planets,
+            period,
+            radius,
+            self.min_radius,
+            self.parameters.rng("box"),
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out or assumed."""
+        slight = self.n_outside and self._outside_message not in self.warnings
+        return (*self.survey.notes, self._outside_message) if slight else self.survey.notes
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What may make this result wrong."""
-        found, planets = list(self.survey.warnings), self.survey.planets
+        found, planets = [*self.survey.warnings, *self.function.warnings], self.survey.planets
         heaviest = int(first_largest(self.weights))
         share = self.weights[heaviest] / self.weights.sum()
-        if snap(share, HEAVY_SHARE) > HEAVY_SHARE:
+        if snap(share, HEAVY_SHARE) > HEAVY_SHARE and self.parameters.estimator != "joint":
             found.append(
                 f"Planet {planets.name[heaviest]} carries {share:.0%} of the total weight, so the "
                 "result leans on it. Compare a run that leaves it out with the exclude parameter."
@@ -69,10 +123,12 @@ class Result:
                 f"The planets' kernels are {real:.1%} wide, but the bootstrap's are "
                 f"{simulated:.1%}. Set bootstrap_width and radius_bandwidth to auto."
             )
-        if self.function.npps < _SPARSE * self.weights.sum() / len(self.survey.stars):
+        if np.average(self._outside, weights=1 - planets.fpp) > _MANY_OUTSIDE:
+            found.append(self._outside_message)
+        elif self.function.npps < _SPARSE * self.weights.sum() / len(self.survey.stars):
             found.append(
-                f"Most of the weight lies outside the {self.min_radius:g}–{RADIUS[-1]:g} Earth "
-                "radii that the radius function covers, and is not counted."
+                f"Most of the weight lies outside the {self.min_radius:g}–{self.max_radius:g} "
+                "Earth radii that the radius function covers, and is not counted."
             )
         return tuple(found)
 
@@ -80,19 +136,42 @@ class Result:
         """Return the headline numbers as a few lines of text."""
         survey, function = self.survey, self.function
         low, high = function.interval()
-        return (
+        p, sampler = self.parameters, function.convergence
+        lines = [
             f"{len(survey.planets):,} candidates, {len(survey.stars):,} stars, periods of "
-            f"{survey.min_period:g} to {survey.max_period:g} days\n"
+            f"{survey.min_period:g} to {survey.max_period:g} days",
             f"Planets per star          {function.npps:.2f} ± {function.npps_band:.2f} (band), "
-            f"{self.min_radius:g} to {RADIUS[-1]:g} Earth radii\n"
-            f"68% interval of the total {low:.2f} to {high:.2f}\n"
-            f"Raw wKDE                  {function.npps_raw:.2f}\n"
-            f"Peak                      {function.peak_radius:.2f} Earth radii\n"
-            f"Mean transit probability  {self.completeness.transit_probability:.4f}"
-        )
+            f"{self.min_radius:g} to {self.max_radius:g} Earth radii",
+            f"68% interval of the total {low:.2f} to {high:.2f}",
+            f"Raw wKDE                  {function.npps_raw:.2f}",
+            f"Peak                      {function.peak_radius:.2f} Earth radii",
+            f"Mean transit probability  {self.completeness.transit_probability:.4f}",
+        ]
+        if self.n_outside:
+            lines.append(f"Larger, and not counted   {self.n_outside:,} of the candidates")
+        if sampler:
+            lines.append(f"Sampler                   {sampler}")
+        if p.estimator == "wkde" and (p.stars is not None or p.planets is not None):
+            lines.append(f"This estimator {_ASSUMES[p.weighting]}; -p estimator joint does not.")
+        return "\n".join(lines)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the content of ``results.json``."""
+    def _posterior(self) -> dict[str, Any]:
+        """Return what only the likelihood estimators add to the document."""
+        sampler, joint = self.function.convergence, self.function.map
+        document: dict[str, Any] = {"sampler": sampler._asdict()} if sampler else {}
+        if joint and self.parameters.estimator == "joint":
+            draws = joint.by_period((self.min_radius, self.max_radius))
+            for name, axes, values in (
+                ("period_distribution", {"period": joint.period}, draws),
+                ("map", {"period": joint.period, "radius": joint.radius}, joint.density),
+            ):
+                low, rate, high = np.percentile(values, PERCENTILES, axis=0)
+                arrays = axes | {"rate": rate, "rate_low": low, "rate_high": high}
+                document[name] = {key: each.tolist() for key, each in arrays.items()}
+        return document
+
+    def to_dict(self, boxes: Sequence[Sequence[float]] = ()) -> dict[str, Any]:
+        """Return the content of ``results.json``. Each box is PMIN, PMAX, RMIN and RMAX."""
         function, planets = self.function, self.survey.planets
         columns = {
             "name": planets.name,
@@ -103,8 +182,8 @@ class Result:
             "weight": self.weights,
         }
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        return record(self.parameters.to_dict(), self.survey.inputs) | {
-            "notes": list(self.survey.notes),
+        document = record(self.parameters.to_dict(), self.survey.inputs) | {
+            "notes": list(self.notes),
             "warnings": list(self.warnings),
             "n_stars": len(self.survey.stars),
             "n_planets": len(planets),
@@ -115,11 +194,15 @@ class Result:
             "npps_interval": list(function.interval()),
             "peak_radius": function.peak_radius,
             "min_radius": self.min_radius,
-            "radius": RADIUS.tolist(),
+            "n_outside": self.n_outside,
+            "radius": function.radius.tolist(),
             "rate": function.rate.tolist(),
             "rate_raw": function.raw.tolist(),
             "rate_low": function.low.tolist(),
             "rate_high": function.high.tolist(),
-            "eta_disc": self.completeness.eta_disc(RADIUS).tolist(),
+            "eta_disc": self.completeness.eta_disc(function.radius).tolist(),
             "planets": [dict(zip(columns, row, strict=True)) for row in rows],
         }
+        if boxes:
+            document["boxes"] = [self.box((a, b), (c, d)).to_dict() for a, b, c, d in boxes]
+        return document | self._posterior()

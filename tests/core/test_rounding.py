@@ -14,8 +14,8 @@ from koilib.completeness.noise import match_donors
 from koilib.completeness.recovery import RecoveryGrid
 from koilib.core.density import EDGES, RADIUS, peak_radius
 from koilib.core.statistics import weighted_quantile
+from koilib.occurrence.binned import OccurrenceMap
 from koilib.occurrence.bootstrap import Bootstrap
-from koilib.occurrence.boxes import OccurrenceMap
 from koilib.occurrence.poisson import PoissonEstimator
 from koilib.readers import efficiency, planets, stars
 from koilib.readers.formats import read_table

@@ -50,3 +50,12 @@ def test_an_empty_rate_stays_empty(completeness, rng):
 def test_percentiles_are_numpys(n, rng):
     draws = rng.normal(size=(n, 5))
     assert pointwise_percentiles(draws) == pytest.approx(np.percentile(draws, [16, 50, 84], axis=0))
+
+
+def test_a_huge_rate_is_drawn_cell_by_cell_with_the_poisson_variance(completeness, rng):
+    rate = 1e9 * koilib.log_normal_peaks((2.0, 0.1, 1))
+    totals = integrate(Bootstrap(completeness, 0.05).replicates(rate / 1e4, 1000, rng))
+    weight = completeness.cell_weights(0.05)[0] / len(completeness.stars)
+    variance = completeness.expected_detections(rate / 1e4).sum(axis=0) @ weight**2
+    assert totals.var() == pytest.approx(variance, rel=0.15)
+    assert np.isfinite(Bootstrap(completeness).replicates(rate, 2, rng)).all()

@@ -1,30 +1,9 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
 import koilib
 from koilib import RADIUS, PoissonEstimator, integrate
-from koilib.occurrence.poisson import _Posterior
-
-
-def test_the_sampler_matches_brute_force_on_two_blurred_bins(rng):
-    overlap = np.array([[1, 0.2]] * 4 + [[0.3, 1.0]] * 2)
-    posterior = _Posterior(overlap, np.ones(6), np.array([3.0, 5.0]), np.zeros(2), np.eye(2))
-    grid = np.stack(np.meshgrid(*[np.linspace(-6, 4, 300)] * 2), axis=-1).reshape(-1, 2)
-    density = (np.exp(grid) @ overlap.T).prod(1) * np.exp(
-        -np.exp(grid) @ [3, 5] - (grid**2).sum(1) / 2
-    )
-    mean = np.average(grid, 0, density)
-    draws = posterior.sample(20_000, rng)
-    assert draws.mean(0) == pytest.approx(mean, abs=0.03)
-    assert draws.var(0) == pytest.approx(np.average((grid - mean) ** 2, 0, density), rel=0.07)
-    evidence = np.log(density.sum() * (10 / 299) ** 2 / (2 * np.pi))
-    assert posterior.log_evidence == pytest.approx(evidence, abs=0.1)
-    assert posterior(mean)[1] == pytest.approx(
-        approx_fprime(mean, lambda x: posterior(x)[0]), abs=1e-5
-    )
 
 
 def test_it_undoes_the_scatter_that_the_wkde_doubles(completeness, rng):

@@ -127,3 +127,40 @@ def test_corrected_periods_follow_the_iterated_fpps(tables):
     )
     expected = koilib.corrected_periods(result.survey, result.detection)
     assert result.completeness.periods.density == pytest.approx(expected.density)
+
+
+def few_planets(period, radius, **changes):
+    stars = {"id": range(60), "radius": [0.5] * 60, "mass": [0.5] * 60}
+    stars |= {"cdpp": range(100, 280, 3), "days_observed": [900] * 60}
+    radii = np.r_[1.5, 2.0, 1.8, radius]
+    planets = {"name": ["a", "b", "c", "odd"], "period": [5, 12, 30, period], "radius": radii}
+    return koilib.estimate(stars=stars, planets=planets | {"radius_err": radii / 8}, **changes)
+
+
+@pytest.mark.parametrize("n_bootstrap", [20, 1000])
+def test_a_total_that_rests_on_one_detection_has_its_error(n_bootstrap):
+    result = few_planets(9, 0.44, n_bootstrap=n_bootstrap)
+    function, (low, high) = result.function, result.function.interval()
+    assert function.npps == pytest.approx(result.weights.sum() / 60, rel=1e-3)
+    assert 0.5 < (high - low) / 2 / function.npps < 1.4
+    assert any("above all odd" in each and "not valid" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"weighting": "individual", "detection": "dr25"},
+        {"period_model": "corrected"},
+        {"estimator": "poisson"},
+    ],
+)
+def test_a_planet_too_faint_to_give_a_rate_is_refused_by_name(changes):
+    with pytest.raises(koilib.InputError, match=r"Planet odd \(0\.3 R⊕, 140 d\).*exclude"):
+        few_planets(140, 0.3, **changes)
+
+
+def test_giants_beyond_the_grid_are_counted_aloud(paper):
+    result = few_planets(3.1, 12)
+    assert result.n_outside == 1 and any("1 of 4 planets lie above" in w for w in result.warnings)
+    assert "lie above max_radius" in paper.notes[-1] and not paper.warnings

@@ -11,8 +11,6 @@ from koilib.core.statistics import ratio
 from koilib.core.survey import Planets
 from koilib.core.types import Array
 
-_SUBDIVISIONS = 8
-
 
 @dataclass(frozen=True, eq=False)
 class OccurrenceMap:
@@ -73,9 +71,5 @@ def occurrence_map(
         np.histogram2d(*placed, edges, weights=each)[0]
         for each in (planets.fpp < 1, weights, weights**2)
     )
-    within = (np.arange(_SUBDIVISIONS) + 0.5) / _SUBDIVISIONS
-    period, radius = (e[:-1, None] * (e[1:] / e[:-1])[:, None] ** within for e in edges)
-    period = period[:, :, None, None]
-    found = completeness.stars.transit_probability(period) * completeness.recovery(period, radius)
-    exposure = len(completeness.stars) * found.mean(axis=(1, 3))
+    exposure = completeness.exposure(edges[0], edges[1])
     return OccurrenceMap(edges[0], edges[1], count, rate, np.sqrt(variance), exposure)
