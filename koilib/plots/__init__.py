@@ -29,7 +29,7 @@ from koilib.plots.style import (
     to_png,
     use_style,
 )
-from koilib.plots.transits import corner_figure, folded_figure
+from koilib.plots.transits import corner_figure, folded_figure, timing_figure
 
 __all__ = [
     "BLACK",
@@ -57,6 +57,7 @@ __all__ = [
     "rate_figure",
     "reach",
     "sweep_figure",
+    "timing_figure",
     "to_png",
     "use_style",
 ]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from koilib.core.errors import InputError
 from koilib.core.types import Array
 from koilib.plots.style import BLUE, GREY, RED, WIDTH, literal, panels
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def folded_figure(fit: "TransitFit") -> Figure:
     """Return a folded transit with its best fit, above the residuals."""
     windows = fit.windows
-    exposure, hours = float(np.median(windows.exposure)), 24 * windows.offset
+    hours, timing = 24 * windows.offset, fit.posterior.timing
     residual = windows.flux - fit.model(windows.offset, windows.exposure)
     figure, (top, bottom) = panels(2, 1, 4.8, sharex=True, height_ratios=(3, 1))
     edges = np.linspace(hours.min(), hours.max(), 31)
@@ -33,13 +34,42 @@ def folded_figure(fit: "TransitFit") -> Figure:
             binned(hours), 1e6 * binned(values), error, fmt="o", color=BLUE, ms=4, label="Binned"
         )
     fine = np.linspace(windows.offset.min(), windows.offset.max(), 500)
-    top.plot(
-        24 * fine, 1e6 * (fit.model(fine, exposure) - 1), color=RED, label="Best fit", zorder=5
-    )
+    exposures = [float(np.median(windows.exposure))]
+    if windows.exposure.max() > 1.5 * windows.exposure.min():
+        exposures = [windows.exposure.min(), windows.exposure.max()]
+    for exposure, line in zip(exposures, ("-", "--"), strict=False):
+        label = "Best fit" + (f", {1440 * exposure:.3g} min" if len(exposures) > 1 else "")
+        model = 1e6 * (fit.model(fine, exposure) - 1)
+        top.plot(24 * fine, model, line, color=RED, label=label, zorder=5)
     bottom.axhline(0, color=RED, linewidth=1)
     top.set(ylabel="Change in flux (ppm)", title=literal(fit.posterior.name))
     top.legend(loc="lower right")
-    bottom.set(xlabel="Hours from mid-transit", ylabel="Residual\n(ppm)")
+    aligned = ", aligned" if timing and timing.aligned else ""
+    bottom.set(xlabel=f"Hours from mid-transit{aligned}", ylabel="Residual\n(ppm)")
+    return figure
+
+
+def timing_figure(posterior: "Posterior") -> Figure:
+    """Return the O−C diagram: how late each transit is, against a constant period."""
+    timing = posterior.timing
+    if timing is None:
+        raise InputError(f"The transits of {posterior.name} were not timed.")
+    figure, ax = panels(height=3.6)
+    ax.axhline(0, color=GREY, linewidth=1)
+    weak = timing.snr < 3
+    for rows, colour, label in ((weak, GREY, "SNR below 3"), (~weak, BLUE, "Measured")):
+        if rows.any():
+            points = timing.expected[rows], timing.observed[rows], timing.error[rows]
+            ax.errorbar(*points, fmt="o", color=colour, ms=3, elinewidth=0.7, label=label)
+    if timing.aligned:
+        ax.plot(timing.expected, timing.shift, "_", color=RED, label="Aligned at", zorder=5)
+    verdict = f"times vary by {timing.rms:.1f} min rms" if timing.aligned else "no clear variation"
+    ax.set(
+        xlabel="Time (BKJD)",
+        ylabel="O − C (minutes)",
+        title=f"{literal(posterior.name)}: {verdict}",
+    )
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

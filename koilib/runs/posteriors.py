@@ -1,20 +1,21 @@
 """The posterior file that ``koilib fit`` writes."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from koilib.core.errors import InputError
+from koilib.core.types import Array
 from koilib.readers.text import decode, read_bytes
 from koilib.runs.outputs import OutputFolder, to_json
 from koilib.runs.provenance import check_format, record
-from koilib.transits.posterior import SAMPLED, Posterior
+from koilib.transits.posterior import SAMPLED, Posterior, Timing
 
 _PATTERN = "*posterior*.json"
+_PER_TRANSIT = ("expected", "observed", "error", "shift", "snr")
 
 
 def posterior_document(
@@ -22,18 +23,59 @@ def posterior_document(
     parameters: Mapping[str, Any] | None = None,
     inputs: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """Return the file's content: a record, the summary, and the samples."""
+    """Return the file's content: a record, the summary, the samples and the transit times."""
     samples = {name: getattr(posterior, name) for name in SAMPLED}
     listed = {name: values.tolist() for name, values in samples.items() if values is not None}
-    return record(parameters or {}, inputs or {}) | posterior.summary() | {"samples": listed}
+    document = record(parameters or {}, inputs or {}) | posterior.summary() | {"samples": listed}
+    if posterior.timing is not None:
+        times = {name: getattr(posterior.timing, name).tolist() for name in _PER_TRANSIT}
+        document["timing"] |= times
+    return document
+
+
+def _typed(value: Any, *kinds: type) -> Any:
+    if type(value) not in kinds:
+        raise TypeError(f"{kinds[0].__name__} expected")
+    return value
+
+
+def _numbers(values: Any) -> Array:
+    return np.array([_typed(each, float, int) for each in _typed(values, list, tuple)], float)
+
+
+def _columns(source: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    columns = {name: _numbers(source[name]) for name in names}
+    if not all(len(each) for each in columns.values()):
+        raise ValueError("an empty list")
+    return columns
+
+
+def _timing_from(saved: Mapping[str, Any]) -> Timing:
+    columns = _columns(saved, _PER_TRANSIT)
+    if not np.isfinite(np.stack(list(columns.values()))).all() or columns["error"].min() < 0:
+        raise ValueError("impossible transit times")
+    false_alarm, rms = _numbers([saved["false_alarm"], saved["rms"]]).tolist()
+    return Timing(_typed(saved["aligned"], bool), false_alarm, rms, **columns)
 
 
 def posterior_from(document: Mapping[str, Any]) -> Posterior:
     """Undo `posterior_document`."""
-    values = {each.name: document[each.name] for each in fields(Posterior)}
-    values |= {name: tuple(values[name]) for name in ("limb_darkening", "notes", "warnings")}
-    values |= {name: np.array(each, float) for name, each in document["samples"].items()}
-    return Posterior(**values)
+    samples, timing = document["samples"], document.get("timing")
+    has_radius = "radius" in samples or document["radius"] is not None
+    values = _columns(samples, (name for name in SAMPLED if name != "radius" or has_radius))
+    for name in ("period", "snr", "tau", "effective_samples"):
+        values[name] = float(_typed(document[name], float, int))
+    for name in ("notes", "warnings"):
+        values[name] = tuple(_typed(each, str) for each in _typed(document[name], list, tuple))
+    u1, u2 = _numbers(document["limb_darkening"]).tolist()
+    return Posterior(
+        name=_typed(document["name"], str),
+        limb_darkening=(u1, u2),
+        steps=_typed(document["steps"], int),
+        converged=_typed(document["converged"], bool),
+        timing=None if timing is None else _timing_from(timing),
+        **values,
+    )
 
 
 def save_posterior(posterior: Posterior, path: str | Path) -> None:
@@ -53,11 +95,14 @@ def load_posterior(path: str | Path) -> Posterior:
         posterior = posterior_from(document)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         raise InputError(f"{path} is not a whole posterior file from `koilib fit`.") from None
     radius = posterior.radius
-    if radius is not None and not (len(radius) and np.all(np.isfinite(radius) & (radius > 0))):
+    if radius is not None and not np.all(np.isfinite(radius) & (radius > 0)):
         raise InputError(f"{path}: every sample of the radius must be a positive number.")
+    for name in SAMPLED[:-1]:
+        if not np.isfinite(getattr(posterior, name)).all():
+            raise InputError(f"{path}: every sample of {name} must be a finite number.")
     return posterior
 
 

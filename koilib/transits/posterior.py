@@ -26,6 +26,35 @@ def check_stellar_radius(radius: float, error: float) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Timing:
+    """The times of single transits, and whether they keep to a constant period."""
+
+    #: Whether the times vary significantly, so that the fit aligned the transits.
+    aligned: bool
+    #: The chance that noise alone would make the times seem to vary as much.
+    false_alarm: float
+    #: The rms of the variation in minutes, without the noise; 0 unless aligned.
+    rms: float
+    #: When a constant period puts each transit, BKJD.
+    expected: Array
+    #: Observed minus calculated, in minutes, from each transit alone. Noisy below an SNR of 3.
+    observed: Array
+    #: The errors of `observed`, minutes.
+    error: Array
+    #: The minutes by which each transit was taken to be late; zeros unless aligned.
+    shift: Array
+    #: Each transit's own SNR.
+    snr: Array
+
+    def __repr__(self) -> str:
+        return f"<times of {len(self.expected)} transits, {'' if self.aligned else 'not '}aligned>"
+
+    def summary(self) -> dict[str, Any]:
+        """Return the verdict, without the single transits."""
+        return {"aligned": self.aligned, "false_alarm": self.false_alarm, "rms": self.rms}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
     """Samples of one planet's transit, with the fit's diagnostics."""
 
@@ -52,6 +81,9 @@ class Posterior:
     warnings: tuple[str, ...] = ()
     #: Samples of the planet's radius in Earth radii, once the star's is known.
     radius: Array | None = None
+    #: The transits were aligned if ``timing is not None and timing.aligned``. It is None if they
+    #: were too few or too weak to time, if timing was switched off, and in files without it.
+    timing: Timing | None = None
 
     def __repr__(self) -> str:
         return f"<posterior of {self.name}: Rp/R* = {np.median(self.radius_ratio):.4f}>"
@@ -72,9 +104,11 @@ class Posterior:
 
     def summary(self) -> dict[str, Any]:
         """Return the diagnostics, and the 16th, 50th and 84th percentile of each quantity."""
-        return {
+        values = {
             name: np.percentile(value, PERCENTILES).tolist()
             if isinstance(value, np.ndarray)
             else value
             for name, value in vars(self).items()
+            if name != "timing"
         }
+        return values | ({"timing": self.timing.summary()} if self.timing else {})

@@ -91,7 +91,8 @@ def sample(
     )
 
     target = min(_FIRST_STEPS, max_steps)
-    with tqdm(desc="Sampling", unit="step", total=target, disable=not progress) as bar:
+    hidden = None if progress else True  # None: unless standard error is a terminal
+    with tqdm(desc="Sampling", unit="step", total=target, disable=hidden) as bar:
         while True:
             for _ in sampler.sample(
                 state, iterations=target - sampler.iteration, skip_initial_state_check=True
