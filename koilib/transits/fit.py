@@ -8,8 +8,9 @@ import numpy as np
 from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.core.types import Array
+from koilib.transits.alignment import MarginalLikelihood, time_transits
 from koilib.transits.lightcurve import Ephemeris, LightCurve
-from koilib.transits.likelihood import FoldedLikelihood
+from koilib.transits.likelihood import FoldedLikelihood, Likelihood
 from koilib.transits.model import TransitModel, orbit
 from koilib.transits.posterior import Posterior
 from koilib.transits.sampler import N_TAU, Chain, sample
@@ -81,13 +82,15 @@ def fit_transit(
     name: str = "planet",
     max_steps: int = MAX_STEPS,
     progress: bool = False,
+    align: bool = True,
 ) -> TransitFit:
     """Sample a planet's radius ratio, impact parameter, duration and epoch.
 
     The priors are flat in ln(Rp/R*) from 0.001 to 0.8, in b from 0 to 1 + Rp/R* (so an orbit may
     graze), in the log of the duration from a quarter to twice the window's, and in the epoch
     within half a duration. The orbit is circular. Limb darkening is fixed, and so is the period,
-    after a correction if the data demand one.
+    after a correction if the data demand one. If the transit times vary significantly, the
+    transits are aligned, with a warning, and each one's time is marginalized.
 
     Parameters
     ----------
@@ -103,7 +106,9 @@ def fit_transit(
     max_steps : int
         Give up, with a warning, if this many steps are not 50 autocorrelation times.
     progress : bool
-        Show a progress bar.
+        Show a progress bar, if standard error is a terminal.
+    align : bool
+        Time the transits, and align them if need be. See `Posterior.timing`.
 
     Raises
     ------
@@ -131,10 +136,22 @@ def fit_transit(
             f"The epoch looks wrong: at this period, a far deeper dip is at BKJD {elsewhere:.2f}. "
             "Check the epoch and the time system."
         )
+    timing, aligned = None, None
+    if align:
+        timing, aligned = time_transits(light_curve, used, others, model, windows, theta)
+    if aligned:
+        used, windows, theta = aligned.ephemeris, aligned.windows, aligned.theta
+        flux = model.flux(theta, used.period, windows.offset, windows.exposure)
     windows = drop_outliers(windows, flux)
     flux = model.flux(theta, used.period, windows.offset, windows.exposure)
     snr, inflation, warnings = vet(windows, flux)
     notes = [*light_curve.notes, *windows.notes]
+    if timing and aligned:
+        warnings.append(
+            f"The transit times vary, by {timing.rms:.1f} minutes rms, so the fit aligned the "
+            "transits. Another planet can cause that, and so can times that are not barycentric."
+        )
+        inflation = max(inflation, aligned.noise)
     if inflation > 1:
         windows = replace(windows, error=windows.error * inflation)
         notes.append(f"Errors grew {inflation:.2f} times more, for the scatter between transits.")
@@ -149,7 +166,11 @@ def fit_transit(
             f"and duration {used.duration:.2f} h."
         )
 
-    likelihood = FoldedLikelihood(windows, model, used.period, used.duration / 24)
+    likelihood: Likelihood = (
+        MarginalLikelihood(aligned, windows, model)
+        if aligned
+        else FoldedLikelihood(windows, model, used.period, used.duration / 24)
+    )
     chain = sample(likelihood, theta, rng, max_steps, progress)
     flat = chain.theta.reshape(-1, 4)
     kept = flat[rng.choice(len(flat), min(_SAMPLES, len(flat)), replace=False)]
@@ -169,6 +190,7 @@ def fit_transit(
         converged=chain.converged,
         notes=tuple(notes),
         warnings=(*light_curve.warnings, *warnings, *_chain_warnings(chain, likelihood.bounds)),
+        timing=timing,
     )
     best = kept[np.argmax(likelihood(kept[:500]))]
     return TransitFit(posterior, windows, best, np.exp(chain.theta[:, :4, 1]))

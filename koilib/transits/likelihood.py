@@ -1,5 +1,7 @@
 """The likelihood of a folded transit, at a cost that does not grow with the data."""
 
+from typing import Protocol
+
 import numpy as np
 
 from koilib.core.types import Array
@@ -30,6 +32,23 @@ def _hat_integral(x: Array) -> Array:
     return x - x * np.abs(x) / 2
 
 
+def exposure_design(grid: Array, offset: Array, exposure: Array) -> Array:
+    """Return the weights with which each exposure (rows) averages a curve on an even grid."""
+    step = grid[1] - grid[0]
+    x, half = (offset[:, None] - grid) / step, exposure[:, None] / (2 * step)
+    return (_hat_integral(x + half) - _hat_integral(x - half)) / (2 * half)
+
+
+class Likelihood(Protocol):
+    """ln L of rows of transit parameters."""
+
+    model: TransitModel
+    bounds: Array
+
+    def __call__(self, theta: Array) -> Array:
+        """Return ln L of each row; -inf outside the priors."""
+
+
 class FoldedLikelihood:
     """ln L of transit parameters, with a constant baseline marginalized.
 
@@ -41,15 +60,12 @@ class FoldedLikelihood:
         self.model, self.period = model, period
         self.bounds = prior_bounds(period, duration)
         self.grid = np.linspace(-1.5, 1.5, _NODES) * duration
-        step = self.grid[1] - self.grid[0]
         weight = windows.error**-2.0
         lost = np.average(windows.flux, weights=weight) - windows.flux
         square, self._linear, mean = np.zeros((_NODES, _NODES)), np.zeros(_NODES), np.zeros(_NODES)
         for start in range(0, len(weight), _CHUNK):
             rows = slice(start, start + _CHUNK)
-            x = (windows.offset[rows, None] - self.grid) / step
-            half = windows.exposure[rows, None] / (2 * step)
-            design = (_hat_integral(x + half) - _hat_integral(x - half)) / (2 * half)
+            design = exposure_design(self.grid, windows.offset[rows], windows.exposure[rows])
             square += (design.T * weight[rows]) @ design
             self._linear += (weight * lost)[rows] @ design
             mean += weight[rows] @ design

@@ -4,6 +4,7 @@ A transit has four parameters here: the shift of its middle in days, ln(Rp/R*), 
 parameter as a fraction of its largest value 1 + Rp/R*, and the log of the duration in days.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -108,12 +109,18 @@ class TransitModel:
         lost[row, column] = self.depth(theta[row, 1], z[row, column])
         return lost
 
-    def flux(self, theta: Array, period: float, offset: Array, exposure: Array | float) -> Array:
-        """Return one transit's flux, integrated over each exposure."""
+    def shape(self, theta: Array, period: float) -> Callable[[Array, Array | float], Array]:
+        """Return `flux` as a function of the offsets and exposures alone."""
         edges = theta[0] + np.exp(theta[3]) * np.linspace(-0.5, 0.5, 1001)
         lost = self.dip(theta[None], period, (edges[1:] + edges[:-1]) / 2)[0] * np.diff(edges)
-        start, end = (
-            np.interp(offset + side * exposure, edges, np.r_[0, np.cumsum(lost)])
-            for side in (-0.5, 0.5)
-        )
-        return 1 - (end - start) / exposure
+        total = np.r_[0, np.cumsum(lost)]
+
+        def flux(offset: Array, exposure: Array | float) -> Array:
+            start, end = (np.interp(offset + side * exposure, edges, total) for side in (-0.5, 0.5))
+            return 1 - (end - start) / exposure
+
+        return flux
+
+    def flux(self, theta: Array, period: float, offset: Array, exposure: Array | float) -> Array:
+        """Return one transit's flux, integrated over each exposure."""
+        return self.shape(theta, period)(offset, exposure)

@@ -64,16 +64,22 @@ def _clip(window: Array, offset: Array, flux: Array, error: Array, outside: Arra
 
 
 def cut_windows(
-    light_curve: LightCurve, ephemeris: Ephemeris, others: Sequence[Ephemeris] = ()
+    light_curve: LightCurve,
+    ephemeris: Ephemeris,
+    others: Sequence[Ephemeris] = (),
+    late: tuple[Array, Array] | None = None,
 ) -> Windows:
     """Keep the data within 1.5 durations of each transit, and divide each window by a line.
 
     The line goes through the window's out-of-transit points. A window is widened, for a very
     short transit, to four exposures on each side; it is dropped if a gap leaves it fewer than two
-    points on either side or none inside. The transits of `others` are masked.
+    points on either side or none inside. The transits of `others` are masked. With `late`, a pair
+    of rising transit numbers and days, only those transits are cut, each that much later.
     """
     lc, days = light_curve, ephemeris.duration / 24
     number, offset = ephemeris.fold(lc.time)
+    if late is not None:
+        offset = np.where(np.isin(number, late[0]), offset - np.interp(number, *late), np.inf)
     near = np.abs(offset) < np.maximum(1.5 * days, days / 2 + 4.5 * lc.exposure) + TIME_SLACK
     masked = np.zeros_like(near)
     for other in others:
