@@ -36,6 +36,7 @@ parts:
       - file: book/commands
       - file: book/parameters
       - file: book/inputs
+      - file: book/light_curves
       - file: book/outputs
       - file: book/api
       - file: book/performance
