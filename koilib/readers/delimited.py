@@ -36,19 +36,36 @@ def _all_numbers(cells: Sequence[str]) -> bool:
     return len(numbers) >= 2
 
 
+def _separators(line: str, below: Sequence[str]) -> list[tuple[str, bool]]:
+    """Return the separators that a header could have, and whether the rows below bear each out.
+
+    Spaces separate nothing if another mark divides both the header and the rows.
+    """
+    fits = {}
+    for each in _SEPARATORS:
+        width = len(_split(line.rstrip().rstrip(each), each))
+        rows = [len(_split(row, each)) for row in below]
+        fits[each] = width > 1 and any(n >= width for n in rows)
+    # Tabs and spaces may be mixed, if every row still has as many words as the header.
+    words = {len(_split(row, " ")) for row in (line, *below)}
+    marked = any(fits[each] for each in ";,|") or (fits["\t"] and len(words) > 1)
+    return [(each, fit) for each, fit in fits.items() if not (each == " " and marked)]
+
+
 def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int, str, list[str]]:
     """Return the index of the first line of data, the separator and the headings."""
     head = list(enumerate(lines[:_LINES_SEARCHED]))
     plain = [(i, line) for i, line in head if line.strip() and not _is_comment(line)][:50]
     # np.savetxt puts the header in the last comment above the data.
     commented = [(i, line.lstrip("# ")) for i, line in head if plain and i == plain[0][0] - 1]
-    best, start, separator, header = 0, 0, ",", []
+    best, start, separator, header = (0, False), 0, ",", []
     for index, line in plain + commented:
-        for each in _SEPARATORS:
+        below = [text for i, text in plain if i > index and not _RULE.fullmatch(text)][:3]
+        for each, fits in _separators(line, below):
             cells = _split(line, each)
-            if (count := schema.count(cells)) > best:
-                best, start, separator, header = count, index + 1, each, cells
-    if best >= 2 or (best == 1 and not schema.positional):
+            if (score := (schema.count(cells), fits)) > best and score[0]:
+                best, start, separator, header = score, index + 1, each, cells
+    if best[0] >= 2 or (best[0] == 1 and not schema.positional):
         return start, separator, header
     for index, line in plain if schema.positional else []:
         for each in ("\t", ";", " ", ",", "|"):

@@ -5,7 +5,7 @@ import numpy as np
 from koilib.core.constants import UNCALCULATED_FPP
 from koilib.core.kernels import MAX_LOWER_ERROR
 from koilib.core.rounding import snap
-from koilib.core.survey import Planets
+from koilib.core.survey import Planets, Stars
 from koilib.core.types import Array
 from koilib.readers import quantities
 from koilib.readers.headers import Schema
@@ -45,7 +45,7 @@ def _errors(table: Table) -> tuple[Array, Array]:
     return np.where(np.isnan(plus), both, plus), np.where(np.isnan(minus), both, minus)
 
 
-def to_planets(table: Table) -> Planets:
+def to_planets(table: Table, stars: Table | Stars | None = None) -> Planets:
     """Check a table of planets, leaving out false positives and rows with missing values."""
     table.require("name", "period", "radius")
     table.check_unique("name", planet_key)

@@ -16,6 +16,7 @@ from koilib.datasets import bundled, downloads, dr25, paper_planets, paper_stars
 from koilib.readers import efficiency
 from koilib.readers import planets as planet_reader
 from koilib.readers import stars as star_reader
+from koilib.readers.column_maps import TABLES, chosen_for
 from koilib.readers.formats import read_table, source_hash
 from koilib.readers.hashes import file_hash
 from koilib.readers.headers import Schema
@@ -36,13 +37,13 @@ class _Loader:
     inputs: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    tables: dict[str, Table] = field(default_factory=dict)
 
     def table(self, name: str, schema: Schema, source: Any = None) -> Table:
         source = getattr(self.p, name) if source is None else source
-        table = read_table(source, schema)
+        table = read_table(source, schema.mapped(name, chosen_for(name, self.p.columns)))
         self.inputs[name] = source_hash(source, table)
-        self.tables.append(table)
+        self.tables[name] = table
         return table
 
     def stars(self) -> Stars:
@@ -83,10 +84,11 @@ class _Loader:
             estimated=stars.estimated & ~found,
         )
 
-    def planets(self) -> Planets:
+    def planets(self, stars: Stars) -> Planets:
         p = self.p
         if p.planets is not None:
-            return planet_reader.to_planets(self.table("planets", planet_reader.SCHEMA))
+            table = self.table("planets", planet_reader.SCHEMA)
+            return planet_reader.to_planets(table, self.tables.get("stars", stars))
         if p.data == "bundled":
             self.inputs[dr25.CANDIDATES.name] = file_hash(dr25.CANDIDATES)
             self.notes.append("The planets are DR25 candidates that stand in for the paper's.")
@@ -166,7 +168,11 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
     (<3,898 stars>, <137 planets>)
     """
     loader = _Loader(parameters)
-    stars, planets, detection = loader.stars(), loader.planets(), loader.detection()
+    stars = loader.stars()
+    planets, detection = loader.planets(stars), loader.detection()
+    for name in TABLES:
+        if name not in loader.tables and chosen_for(name, parameters.columns):
+            loader.warnings.append(f"columns names headings for {name}, but no such table is read.")
     if parameters.posteriors is not None:
         planets = loader.with_posteriors(planets, parameters.posteriors)
     if (parameters.stars is None) != (parameters.planets is None):
@@ -174,7 +180,7 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
             f"Only one of stars and planets is yours; the other is the {parameters.data} data "
             "set's. The rates mean something only if both describe the same survey."
         )
-    for table in loader.tables:
+    for table in loader.tables.values():
         loader.notes += table.notes
         loader.warnings += table.warnings
     survey = Survey(

@@ -23,6 +23,12 @@ class InputsGroup(BaseModel):
         title="your table of planets",
         description="A table of planets, in place of the data set's.",
     )
+    columns: tuple[str, ...] = Field(
+        (),
+        title="your tables' headings",
+        description="Which heading of your tables holds which column, such as "
+        "`planets.radius=Rp, stars.id=KIC`. A list or a mapping works too.",
+    )
     posteriors: Any = Field(
         None,
         title="transit fits to use as kernels",

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from koilib.core.errors import InputError, suggestion
+from koilib.readers.column_maps import tidy_entries
 from koilib.readers.identifiers import planet_key
 from koilib.runs.parameter_groups import (
     ChaptersGroup,
@@ -97,6 +98,8 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
                     f"{planet_key(value)} has no light curve. Choose from {', '.join(KOIS)}"
                 )
             return planet_key(value)
+        if name == "columns":
+            return tidy_entries(value)
         if name == "exclude":
             names = value.split(",") if isinstance(value, str) else value
             names = names if isinstance(names, list | tuple | set) else [names]
@@ -224,4 +227,6 @@ def _explain(error: ValidationError) -> str:
     if "," in str(first["input"]) and "number" in reason:
         reason += ", written with a decimal point and no commas"
     stop = "" if reason.endswith("?") else "."
+    if first["loc"][0] == "columns":
+        return f"Parameter columns: {reason}{stop}"
     return f"Parameter {first['loc'][0]} is {_plain(first['input'])}; {reason}{stop}"
