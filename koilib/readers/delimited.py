@@ -11,7 +11,7 @@ from koilib.readers.table import Table
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _LINES_SEARCHED = 1000
-_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+_RULE = re.compile(r"(?=.*[-=]{3})[-=\s|:+;,]*")
 
 
 def _is_comment(line: str) -> bool:
@@ -79,8 +79,23 @@ def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int
                 return index, each, list(schema.positional[:n])
     raise InputError(
         f"{source} has no header row that names the columns of a {schema.kind} table "
-        f"({', '.join(list(schema.columns)[:5])})."
+        f"({', '.join(list(schema.columns)[:5])}).{schema.advice(next(iter(schema.columns)))}"
     )
+
+
+def _units_row(body: Sequence[str], separator: str, width: int, source: str) -> list[str]:
+    """Return the units that stand between the headings and a rule, as in VizieR's exports."""
+    if len(body) < 2 or not _RULE.fullmatch(body[1]) or _RULE.fullmatch(body[0]):
+        return []
+    units = _split(body[0], separator)
+    if any(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", each) for each in units):
+        return []
+    if separator == " " and any(units) and len(units) != width:
+        raise InputError(
+            f"{source}: its units cannot be matched to its headings, since only spaces separate "
+            "them. Export it with tabs or semicolons."
+        )
+    return units
 
 
 def _cut_short(body: Sequence[str], separator: str, n_columns: int) -> bool:
@@ -98,6 +113,8 @@ def read_delimited(text: str, schema: Schema, source: str) -> Table:
     start, separator, header = _find_header(lines, schema, source)
     body = lines[start:]
     comments = [i for i, line in enumerate(body) if "#" in line and _is_comment(line)]
+    if units := _units_row(body, separator, len(header), source):
+        body[0] = "\n"
     for index in comments + [i for i, line in enumerate(body[:3]) if _RULE.fullmatch(line)]:
         body[index] = "\n"
 
@@ -113,8 +130,8 @@ def read_delimited(text: str, schema: Schema, source: str) -> Table:
         except csv.Error:
             raise InputError(f"{source}, row {line}: a quotation mark is never closed.") from None
 
-    table = Table.from_rows(source, schema, header, numbered())
-    if comments:
+    table = Table.from_rows(source, schema, header, numbered(), units)
+    if comments and not units:
         table.notes.append(
             f"{source}: lines below the header that start with # were skipped as comments "
             f"({len(comments):,}, from row {start + comments[0] + 1})."

@@ -28,6 +28,7 @@ GRID = Schema(
 def to_curve(table: Table) -> TabulatedCurve:
     """Check a table of SNR and efficiency."""
     table.require("snr", "efficiency")
+    table.note_reading(CURVE.columns)
     table.check_unique("snr", str)
     snr = quantities.NOT_NEGATIVE.read(table, "snr")
     efficiency = quantities.PROBABILITY.read(table, "efficiency")
@@ -49,6 +50,7 @@ def _nodes(values: Array) -> tuple[Array, Array]:
 def to_grid(table: Table, min_period: float, max_period: float) -> RecoveryGrid:
     """Check a table with one row for each pair of a period and a radius."""
     table.require("period", "radius")
+    table.note_reading(GRID.columns)
     period = quantities.PERIOD.read(table, "period")
     radius = quantities.PLANET_RADIUS.read(table, "radius")
     if "efficiency" not in table and "injected" in table and "recovered" in table:

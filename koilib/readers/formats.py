@@ -15,16 +15,19 @@ from koilib.core.errors import InputError
 from koilib.core.types import Array
 from koilib.readers.delimited import read_delimited
 from koilib.readers.hashes import digest, file_hash
-from koilib.readers.headers import Schema, split_unit
+from koilib.readers.headers import Schema
 from koilib.readers.table import Table
-from koilib.readers.text import MAX_BYTES, decode, read_bytes
+from koilib.readers.text import MAX_BYTES, decode, read_bytes, refuse_long_lines
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
-_IPAC = re.compile(r"(\s*\\.*\n|\s*\n)*\|.*\|\s*\n(?![|\s:]*-{3}[-|\s:]*\n\|)")
+_IPAC = re.compile(r"(?:\s*+\\.*\n)*+\s*?(?<![ \t])\|.*\|\s*\n(?![|\s:]*+-{3}[-|\s:]*\n\|)")
+_BYTE_BY_BYTE = re.compile(r"^ *Byte-by-byte Description", re.IGNORECASE | re.MULTILINE)
+_CUT_OFF = re.compile(r"(#INFO|<INFO).{0,80}(OVERFLOW|truncated result)")
+_FORMATS = {"ascii.cds": "machine-readable (MRT)"}
 
 
 def read_table(source: Any, schema: Schema) -> Table:
-    """Read CSV/TSV, ECSV, IPAC, VOTable, FITS or xlsx, or take a pandas or astropy table."""
+    """Read CSV/TSV, ECSV, IPAC, MRT, VOTable, FITS or xlsx, or a pandas or astropy table."""
     if isinstance(source, str | Path):
         table = _read_file(Path(source), schema)
     else:
@@ -52,33 +55,87 @@ def _read_file(path: Path, schema: Schema) -> Table:
         raise InputError(f"{path.name} is an old .xls workbook; save it as .xlsx or CSV.")
     if content.startswith(b"SIMPLE  ="):
         return _read_astropy(io.BytesIO(content), "fits", schema, path.name)
+    if b"<VOTABLE" not in content[:200_000]:  # XML needs no line ends
+        refuse_long_lines(content, path.name)
     text, notes = decode(content, path.name)
     head = text[:200_000].lstrip()
     if head.startswith("<") and "<VOTABLE" in head:
-        return _read_astropy(io.BytesIO(content), "votable", schema, path.name)
-    if head.startswith("# %ECSV"):
-        table = _read_astropy(text.split("\n"), "ascii.ecsv", schema, path.name)
-    elif _IPAC.match(head):
-        table = _read_astropy(text.split("\n"), "ascii.ipac", schema, path.name)
+        table = _read_astropy(io.BytesIO(content), "votable", schema, path.name)
     else:
-        table = read_delimited(text, schema, path.name)
-    table.notes.extend(notes)
+        refuse_long_lines(content, path.name)
+        table = _read_text(text, head, schema, path.name)
+        table.notes.extend(notes)
+    if _CUT_OFF.search(head + text[-5000:]):
+        table.warnings.append(f"{path.name} says that it was cut off at a limit on rows.")
+    return table
+
+
+def _read_text(text: str, head: str, schema: Schema, source: str) -> Table:
+    if head[:15].lower().startswith(("<!doctype html", "<html")):
+        raise InputError(f"{source} is a web page, not a table; the download may have failed.")
+    if head.startswith("# %ECSV"):
+        return _read_astropy(text.split("\n"), "ascii.ecsv", schema, source)
+    if descriptions := _BYTE_BY_BYTE.findall(head):
+        if len(descriptions) > 1 or re.search(r"^(\(End\)|File Summary:)", head, re.MULTILINE):
+            raise InputError(
+                f"{source} is a CDS ReadMe, which describes tables and holds none. Export the "
+                "table from VizieR as tab-separated values, VOTable or FITS."
+            )
+        return _read_astropy(text.rstrip().split("\n"), "ascii.cds", schema, source)
+    if _IPAC.match(head):
+        return _read_astropy(text.split("\n"), "ascii.ipac", schema, source)
+    if text.count("\n#Table\t") > 1:
+        raise InputError(f"{source} holds several VizieR tables; export only the one to read.")
+    return read_delimited(text, schema, source)
+
+
+def _astropy_tables(content: Any, form: str) -> list[Any]:
+    import astropy.table
+    from astropy.io import fits, votable
+
+    if form == "votable":
+        tables = votable.parse(content, verify="ignore").iter_tables()
+        return [each.to_table(use_names_over_ids=True) for each in tables]
+    if form == "fits":
+        with fits.open(content) as hdus:
+            kinds = (fits.BinTableHDU, fits.TableHDU)
+            return [_fits_table(each) for each in hdus if isinstance(each, kinds)]
+    return [astropy.table.Table.read(content, format=form, guess=False)]
+
+
+def _fits_table(hdu: Any) -> Any:
+    """Read one extension. In an ASCII one, as VizieR writes, a blank number is missing, not 0."""
+    import astropy.table
+    from astropy.io import fits
+
+    table = astropy.table.Table.read(hdu)
+    for column in hdu.columns if isinstance(hdu, fits.TableHDU) else ():
+        blank = np.char.strip(np.asarray(hdu.data)[column.name]) == b""
+        table[column.name] = astropy.table.MaskedColumn(table[column.name], mask=blank)
     return table
 
 
 def _read_astropy(content: Any, form: str, schema: Schema, source: str) -> Table:
-    import astropy.table
-
+    """Read the table with the most wanted columns, of those that the file holds."""
+    name = _FORMATS.get(form, form.removeprefix("ascii.").upper())
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            options = {"use_names_over_ids": True} if form == "votable" else {}
-            table = astropy.table.Table.read(content, format=form, **options)
+            tables = _astropy_tables(content, form)
     except Exception as error:  # astropy's parsers raise many kinds
-        name = form.removeprefix("ascii.").upper()
         reason = str(error).strip().partition("\n")[0][:150]
         raise InputError(f"{source} is a truncated or damaged {name} table: {reason}") from None
-    return from_columns(table, schema, source)
+    if not tables:
+        raise InputError(
+            f"{source} is a {name} file with no table; it may be truncated or damaged."
+        )
+    counts = [schema.count(each.colnames) for each in tables]
+    best = counts.index(max(counts))
+    table = from_columns(tables[best], schema, source)
+    if len(tables) > 1:
+        report = table.warnings if counts.count(counts[best]) > 1 else table.notes
+        report.append(f"{source}: read only table {best + 1} of the {len(tables)} that it holds.")
+    return table
 
 
 def from_columns(data: Any, schema: Schema, source: str) -> Table:
@@ -86,21 +143,21 @@ def from_columns(data: Any, schema: Schema, source: str) -> Table:
     if getattr(getattr(data, "index", None), "name", None) and data.index.name not in data:
         data = data.reset_index()
     names = list(data if isinstance(data, Mapping) else data.columns)
-    headings = {column: names[i] for column, i in schema.match(names, source).items()}
+    units = [str(getattr(data[name], "unit", None) or "") for name in names]
+    layout = schema.layout(names, source, units)
+    headings = {column: names[i] for column, i in layout.positions.items()}
     if not headings:
-        raise InputError(f"{source} has none of the columns {', '.join(schema.columns)}.")
+        wanted = list(schema.columns)
+        raise InputError(
+            f"{source} has none of the columns {', '.join(wanted[:5])}.{schema.advice(wanted[0])}"
+        )
     n_rows = len(data[next(iter(headings.values()))])
     schema.refuse_beyond_limit(n_rows, source)
     cells = {column: _plain_array(data[heading]) for column, heading in headings.items()}
     for column, values in cells.items():
         if values.shape != (n_rows,):
             raise InputError(f"{source}: column {headings[column]} must have one value per row.")
-    units = {
-        column: str(getattr(data[heading], "unit", None) or split_unit(heading)[1])
-        for column, heading in headings.items()
-    }
-    headings = {column: str(heading) for column, heading in headings.items()}
-    return Table(source, schema, np.arange(1, n_rows + 1), cells, headings, units)
+    return Table.from_layout(source, schema, layout, np.arange(1, n_rows + 1), cells)
 
 
 def _plain_array(column: Any) -> Array:

@@ -61,7 +61,7 @@ class Schema:
     """The columns of one kind of table."""
 
     kind: str
-    #: Each column's other accepted headings, best first. One may imply a unit, in brackets.
+    #: Each column's other accepted headings, best first. One may imply a [unit].
     columns: Mapping[str, Sequence[str]]
     #: The columns that hold text, not numbers.
     text: Sequence[str] = ()
@@ -96,13 +96,18 @@ class Schema:
         entry = f"{self.parameter}.{column}={heading}"
         return f" Name its heading with -p columns '{entry}'." if self.parameter else ""
 
-    def _accepted(self, column: str) -> list[str]:
-        theirs = (each for source in self.sources for each in source.columns.get(column, ()))
-        return [column, *self.columns[column], *theirs]
+    def _accepted(self, column: str, origin: Source | None) -> list[str]:
+        """Return a column's headings. A catalogue's own count only in that catalogue."""
+        return [column, *self.columns[column], *(origin.columns.get(column, ()) if origin else ())]
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        known = {_bare(each): name for name in self.columns for each in self._accepted(name)}
+        known = {
+            _bare(each): name
+            for origin in (*self.sources, None)
+            for name in reversed(list(self.columns))
+            for each in self._accepted(name, origin)
+        }
         return known | {_bare(heading): name for name, heading in self.chosen.items() if heading}
 
     def count(self, headings: Sequence[object]) -> int:
@@ -157,7 +162,7 @@ class _Header:
     def place(self, column: str) -> None:
         """Give one column its heading, if it has one."""
         schema = self.schema
-        candidates = self._named(schema._accepted(column))
+        candidates = self._named(schema._accepted(column, self.origin))
         if column in schema.vague:
             names, unit = schema.vague[column]
             candidates += [i for i in self._named(names) if re.search(unit, self.units[i].lower())]
@@ -179,14 +184,14 @@ class _Header:
             name, unit = split_unit(heading)
             same = [i for i, each in enumerate(self.names) if each == name]
             exact = [i for i in same if self.written[i] == heading]
-            for i in exact or same:
+            for i in same if heading.endswith("]") else ():
                 self.units[i] = self.units[i] or unit
             positions += exact or same
         return list(dict.fromkeys(positions))
 
     def _only(self, column: str, ranked: Sequence[int]) -> int | None:
         """Return the first position, unless another has the same heading."""
-        twins = [i for i in ranked if self.names[i] == self.names[ranked[0]]]
+        twins = [i for i in dict.fromkeys(ranked) if self.names[i] == self.names[ranked[0]]]
         exact = [i for i in twins if self.written[i] == self.written[ranked[0]]]
         if len(twins) > 1 and (len(exact) > 1 or self.written[twins[0]] != column):
             first, second = sorted(twins)[:2]
@@ -222,9 +227,14 @@ class _Header:
         own = self._named(origin.columns.get(column, ())) if origin else []
         own = [i for i in own if i in candidates]
         if column in ("id", "name"):  # the user's own labels are kept
-            own = self._named([column]) + own
+            own = [i for i in candidates if self.written[i] == column] + own
         if own or not schema.sources or (column in schema.text and column != "disposition"):
             return self._only(column, own or candidates)
+        if any(self.written[i] == column for i in candidates):  # it beats its capitalised twin
+            spelt = {i: self.written[i] for i in candidates}
+            candidates = [
+                i for i, each in spelt.items() if each == column or each.lower() != column
+            ]
         best = self._only(column, candidates)
         if best is not None and len(candidates) > 1:
             rivals = " and ".join(self.written[i] for i in candidates)

@@ -3,7 +3,9 @@
 import re
 
 _KOI = re.compile(r"(?:koi|k)?[\s_\-‐–]*0*(\d{1,5})[.,](\d{1,2})", re.IGNORECASE)
-_STAR = re.compile(r"(?:kic|kplr|kepid|tic|epic)?[\s_\-]*0*(\d+)(?:[.,]0+)?", re.IGNORECASE)
+_STAR = re.compile(
+    r"(?:kic|kplr|kepid|tic|epic|ktwo|gaia dr2)?[\s_\-]*0*(\d+)(?:[.,]0+)?", re.IGNORECASE
+)
 
 
 def planet_key(name: object) -> str:

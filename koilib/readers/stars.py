@@ -1,7 +1,6 @@
-"""A user's table of stars, or the NASA Exoplanet Archive's Kepler stellar table."""
+"""A table of stars: a user's own, or a known catalogue."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from koilib.core.constants import LIMB_DARKENING, QUARTER_DAYS
 from koilib.core.rounding import snap
 from koilib.core.survey import Stars
 from koilib.core.types import Array
-from koilib.readers import quantities
+from koilib.readers import quantities, sources
 from koilib.readers.headers import Schema
 from koilib.readers.identifiers import star_key
 from koilib.readers.table import Table
@@ -17,10 +16,10 @@ from koilib.readers.table import Table
 SCHEMA = Schema(
     "stars",
     {
-        "id": ("kepid", "kic", "ticid", "tic", "epic", "star_id"),
-        "radius": ("st_rad", "rad"),
-        "mass": ("st_mass",),
-        "cdpp": ("rrmscdpp03p0",),
+        "id": ("kepid", "kic", "ticid", "tic", "epic", "star_id", "epic_number", "tid", "hostname"),
+        "radius": ("st_rad", "rad", "rstar", "stellar_radius"),
+        "mass": ("st_mass", "mstar", "stellar_mass"),
+        "cdpp": ("rrmscdpp03p0", "cdpp3"),
         "days_observed": (),
         "teff": ("st_teff",),
         "u1": (),
@@ -28,9 +27,15 @@ SCHEMA = Schema(
         "st_quarters": ("quarters",),
         "dataspan": (),
         "dutycycle": (),
+        "tic_disposition": (),
+        **sources.STAR_IDS,
     },
-    text=("id", "st_quarters"),
+    text=("id", "st_quarters", "tic_disposition", *sources.STAR_IDS),
+    sources=sources.STARS,
+    vague={"radius": (("r",), r"sun|sol"), "mass": (("m",), r"sun|sol")},
 )
+#: The `dataspan` of a star that Kepler observed from Q1 to Q17.
+_MISSION_DAYS = 1459.0
 _N_QUARTERS = len(QUARTER_DAYS)
 
 
@@ -72,25 +77,62 @@ def _from_archive(table: Table) -> bool:
     return "rrmscdpp" in table.headings.get("cdpp", "").lower()
 
 
+def _days_given(table: Table) -> Array:
+    days = quantities.DAYS.read(table, "days_observed")
+    known = days[~np.isnan(days)]
+    if not table.units["days_observed"] and known.size and known.max() <= _N_QUARTERS + 1:
+        heading = table.headings["days_observed"]
+        table.warnings.append(
+            f"{table.source}: {heading} was read as days, but never exceeds {known.max():g}, which "
+            f"looks like a count of quarters or sectors. If it is days, head it {heading} (d)."
+        )
+    return days
+
+
+def _days_of_data(table: Table, last_quarter: int) -> tuple[Array, float]:
+    """Return dataspan × dutycycle up to a quarter, and the share of the whole span that that is."""
+    span = quantities.DAYS.read(table, "dataspan")
+    searched = _MISSION_DAYS * sum(QUARTER_DAYS[:last_quarter]) / sum(QUARTER_DAYS)
+    longest = min(np.max(span, initial=0, where=~np.isnan(span)), _MISSION_DAYS)
+    share = searched / max(longest, searched)
+    return share * span * quantities.PROBABILITY.read(table, "dutycycle"), share
+
+
+def _compare_with_span(table: Table, days: Array, last_quarter: int) -> None:
+    data = _days_of_data(table, last_quarter)[0]
+    both = (days > 0) & (data > 0)
+    if both.any():
+        ratio = data[both].sum() / days[both].sum()
+        table.notes.append(
+            f"{table.source}: time observed counts whole quarters, as the paper does. dataspan × "
+            f"dutycycle, which leaves out the gaps, gives {ratio:.0%} "
+            "as much; -p columns stars.st_quarters= uses that."
+        )
+
+
 def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
     """Return each star's 3-hour CDPP and days observed, NaN where they are missing."""
     table.require("cdpp")
     cdpp = _quantity(table, "cdpp", quantities.CDPP)
-    allowed = sum(QUARTER_DAYS[:last_quarter])
+    has_span = "dataspan" in table and "dutycycle" in table
     if "days_observed" in table:
-        return cdpp, quantities.DAYS.read(table, "days_observed")
+        return cdpp, _days_given(table)
     if "st_quarters" in table:
-        return cdpp, _days_from_quarters(table, last_quarter)
-    if "dataspan" in table and "dutycycle" in table:
-        span = quantities.DAYS.read(table, "dataspan")
-        days = span * quantities.PROBABILITY.read(table, "dutycycle")
+        days = _days_from_quarters(table, last_quarter)
+        if has_span:
+            _compare_with_span(table, days, last_quarter)
+        return cdpp, days
+    if has_span:
+        days, share = _days_of_data(table, last_quarter)
+        part = f" × {share:.2f}, the share of Q1–Q{last_quarter} (last_quarter)"
         table.notes.append(
-            f"{table.source}: time observed is dataspan × dutycycle, at most the {allowed:.0f} "
-            f"days of Q1–Q{last_quarter}."
+            f"{table.source}: time observed is dataspan × dutycycle{part if share < 1 else ''}."
         )
-        return cdpp, np.minimum(days, allowed)
-    if not _from_archive(table):
+        return cdpp, days
+    other_mission = "kic" not in table and ("tic" in table or "epic" in table)
+    if not _from_archive(table) or other_mission or table.origin in (sources.K2_STARS, sources.TIC):
         table.require("days_observed")
+    allowed = sum(QUARTER_DAYS[:last_quarter])
     table.warnings.append(
         f"{table.source} has no days_observed, st_quarters, or dataspan and dutycycle, so every "
         f"star is assumed to have all {allowed:.0f} days of Q1–Q{last_quarter}. Download "
@@ -100,16 +142,28 @@ def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
 
 
 def _quantity(table: Table, column: str, quantity: quantities.Quantity) -> Array:
-    """Read a positive quantity. The archive writes 0 for one that it does not know."""
-    if not _from_archive(table):
-        return quantity.read(table, column)
-    values = replace(quantity, closed=True).read(table, column)
-    return np.where(values == 0, np.nan, values)
+    """Read a positive quantity. Some catalogues write 0 for one that they do not know."""
+    zeros = _from_archive(table) or bool(table.origin and table.origin.zero_is_missing)
+    return quantity.read(table, column, zeros)
+
+
+def _real_stars(table: Table, need_noise: bool) -> Table:
+    """Leave out the TIC's phantoms, and K2's repeats of a star unless their time would count."""
+    phantom = np.isin(np.char.upper(table.text("tic_disposition")), ("ARTIFACT", "DUPLICATE"))
+    table = table.without(phantom, "the TIC marks as artifacts or duplicates")
+    if table.origin is sources.K2_STARS and not need_noise:
+        values = np.stack([table.text(each) for each in ("id", "radius", "mass", "teff")], axis=1)
+        first = np.unique(values, axis=0, return_index=True)[1]
+        repeated = ~np.isin(np.arange(len(table)), first)
+        table = table.without(repeated, "repeat a star for another campaign")
+    return table
 
 
 def to_stars(table: Table, last_quarter: int = 12, need_noise: bool = True) -> Stars:
     """Check a table of stars, leaving out rows with missing values and noting that on `table`."""
     table.require("id", "radius", "mass")
+    table.note_reading(column for column in SCHEMA.columns if column not in sources.STAR_IDS)
+    table = _real_stars(table, need_noise)
     table.check_unique("id", star_key)
     needed = {
         "radius": _quantity(table, "radius", quantities.STELLAR_RADIUS),

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from warnings import catch_warnings
 
 import numpy as np
 
 from koilib.core.errors import InputError
 from koilib.core.types import Array
-from koilib.readers.headers import Schema, split_unit
+from koilib.readers.headers import Layout, Schema, Source, split_unit
 from koilib.readers.numbers import MISSING, decimal_marks, parse_number
 
 
@@ -28,6 +31,18 @@ class Table:
     units: Mapping[str, str]
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The catalogue that the table was recognised as.
+    origin: Source | None = None
+    #: Headings that could have been a wanted column, and lost to another.
+    passed_over: Sequence[str] = ()
+
+    @classmethod
+    def from_layout(
+        cls, source: str, schema: Schema, layout: Layout, rows: Array, cells: Mapping[str, Array]
+    ) -> Table:
+        """Put together the cells found at a layout's positions."""
+        table = cls(source, schema, rows, cells, layout.headings, layout.units)
+        return replace(table, origin=layout.origin, passed_over=layout.passed_over)
 
     @classmethod
     def from_rows(
@@ -36,10 +51,11 @@ class Table:
         schema: Schema,
         header: Sequence[str],
         rows: Iterable[tuple[int, Sequence[str]]],
+        units: Sequence[str] = (),
     ) -> Table:
         """Keep the wanted columns of numbered rows of text, passing over blank rows."""
-        positions = schema.match(header, source)
-        wanted, width = list(positions.values()), len(header)
+        layout = schema.layout(header, source, units)
+        wanted, width = list(layout.positions.values()), len(header)
         numbers, kept = [], []
         for number, row in rows:
             if row == header or not "".join(row).strip():
@@ -54,10 +70,8 @@ class Table:
             kept.append(tuple([padded[position] for position in wanted]))
             schema.refuse_beyond_limit(len(kept), source)
         grid = np.array(kept, dtype=object).reshape(len(kept), len(wanted))
-        headings = {column: header[position].strip() for column, position in positions.items()}
-        units = {column: split_unit(heading)[1] for column, heading in headings.items()}
-        cells = dict(zip(positions, grid.T, strict=True))
-        return cls(source, schema, np.array(numbers, int), cells, headings, units)
+        cells = dict(zip(layout.positions, grid.T, strict=True))
+        return cls.from_layout(source, schema, layout, np.array(numbers, int), cells)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,11 +83,29 @@ class Table:
         """Raise unless all these columns are there."""
         for column in columns:
             if column not in self:
-                others = ", ".join(self.schema.columns[column])
+                others = ", ".join(
+                    each.partition(" [")[0] for each in self.schema.columns[column][:4]
+                )
                 raise InputError(
                     f"{self.source} has no column {column}, which a {self.schema.kind} table needs"
                     + (f" (it may also be named {others})." if others else ".")
+                    + self.schema.advice(column)
                 )
+
+    def note_reading(self, columns: Iterable[str]) -> None:
+        """Say in one note what the table was taken for, and which heading was read as what."""
+        read = []
+        for column in filter(self.__contains__, columns):
+            heading, unit = self.headings[column], self.units[column]
+            if unit != split_unit(heading)[1] and unit:
+                heading += f" in {unit}"
+            if heading != column:
+                read.append(f"{heading} as {column}")
+        parts = [f"read {', '.join(read)}"] if read else []
+        parts += [f"passed over {', '.join(self.passed_over)}"] if self.passed_over else []
+        if parts:
+            kind = f" has the columns of {self.origin.name}" if self.origin else ""
+            self.notes.insert(0, f"{self.source}{kind}: {'; '.join(parts)}.")
 
     def error(self, index: int, column: str, reason: str) -> InputError:
         """Return the error for one cell."""
@@ -93,7 +125,8 @@ class Table:
         for index, name in enumerate(self.text(column).tolist()):
             if name and first.setdefault(key(name), index) != index:
                 earlier = self.rows[first[key(name)]]
-                raise self.error(index, column, f"that is a duplicate of row {earlier}")
+                advice = f". {self.origin.repeats}" if self.origin and self.origin.repeats else ""
+                raise self.error(index, column, f"that is a duplicate of row {earlier}{advice}")
 
     def text(self, column: str, rows: slice = slice(None)) -> Array:
         """Return a column as trimmed text, empty where it is missing."""
@@ -123,7 +156,8 @@ class Table:
             values = cells.astype(float)
         else:
             values = np.array([self._number(i, column, cell) for i, cell in enumerate(cells)])
-        return values * self._factor(column, units)
+        with np.errstate(over="ignore"):
+            return values * self._factor(column, units)
 
     def _number(self, index: int, column: str, cell: str) -> float:
         if "," not in self._marks and "_" not in cell:
@@ -137,20 +171,24 @@ class Table:
             raise self.error(index, column, str(reason)) from None
 
     def _factor(self, column: str, units: Mapping[str, float] | None) -> float:
-        unit = "".join(c for c in self.units[column].lower() if c.isalnum() or c in "%⊕☉⊙")
+        declared = self.units[column]
+        unit = "".join(c for c in declared.lower() if c.isalnum() or c in "%⊕☉⊙/")
         if not unit or units is None:
             return 1.0
-        if unit in units:
+        own = next(iter(units))
+        # Square brackets are the CDS's mark of a logarithm.
+        logarithm = re.search(r"^\[|log|dex", declared.lower())
+        if unit in units and not logarithm:
             return units[unit]
         from astropy.units import Unit
 
-        try:
-            return float(Unit(self.units[column]).to(next(iter(units))))
-        except (ValueError, TypeError):
-            raise InputError(
-                f"{self.source}: column {self.headings[column]} is in {self.units[column]}, a unit "
-                f"that koilib does not know there. Convert it to {next(iter(units))}."
-            ) from None
+        for form in () if logarithm else ("generic", "cds"):
+            with suppress(ValueError, TypeError, ArithmeticError), catch_warnings(action="ignore"):
+                return float(Unit(declared, format=form).to(own))
+        raise InputError(
+            f"{self.source}: column {self.headings[column]} is in {declared}, a unit that koilib "
+            f"does not know there. Convert it to {own or 'a plain number'}."
+        )
 
     def _leave_out(self, bad: Array, reason: str) -> None:
         if bad.all():

@@ -11,6 +11,7 @@ from pathlib import Path
 from koilib.core.errors import InputError
 
 MAX_BYTES = 1_000_000_000
+MAX_LINE_BYTES = 1_000_000
 _STRAY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,13 +44,27 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     try:
         content = _unpacked(content, limit)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile):
         raise InputError(f"{path.name} is a truncated or damaged gzip, zip or xlsx file.") from None
     if len(content) > limit:
         raise too_large
     if not content.strip():
         raise InputError(f"{path.name} is empty.")
     return content
+
+
+def refuse_long_lines(content: bytes, name: str) -> None:
+    """Raise if a line is beyond the limit, before any time or memory goes into decoding it."""
+    start = 0
+    while (stop := start + MAX_LINE_BYTES + 1) <= len(content):
+        end = max(content.rfind(mark, start, stop) for mark in (b"\n", b"\r"))
+        if end < 0:
+            row = 1 + max(content.count(mark, 0, start) for mark in (b"\n", b"\r"))
+            raise InputError(
+                f"{name}, row {row}: the line is too long; the limit is "
+                f"{MAX_LINE_BYTES / 1e6:g} MB."
+            )
+        start = end + 1
 
 
 def _as_windows(stray: re.Match[str]) -> str:

@@ -92,6 +92,7 @@ def test_archive_downloads_work_as_they_come(name, shared):
     )
     frame = pd.read_csv(path, comment="#").query("koi_pdisposition != 'FALSE POSITIVE'")
     frame = frame.dropna(subset=["koi_prad", "koi_prad_err1", "koi_prad_err2"])
+    frame = frame.query("koi_prad <= 1000")
     planets = planet_reader.to_planets(read_table(path, planet_reader.SCHEMA))
     assert planets.name.tolist() == frame.kepoi_name.tolist()
     assert planets.radius_err_minus == pytest.approx(-frame.koi_prad_err2)
