@@ -1,6 +1,6 @@
 """The command line's grammar."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,8 @@ def _add_fit(parser: ArgumentParser) -> None:
     add: Any = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="light curves of one star: FITS, IPAC or text")
     add("--period", type=float, metavar="D", help="days")
-    add("--epoch", type=float, metavar="BKJD", help="a mid-transit time, BJD - 2454833")
+    add("--epoch", type=float, metavar="T", help="mid-transit: BJD, BKJD or as in the files")
+    add("--epoch-system", type=str.lower, help="the epoch's time system, if you wish to name it")
     add("--duration", type=float, metavar="H", help="hours from first to fourth contact")
     add("--limb-darkening", type=float, nargs=2, metavar=("U1", "U2"), help="default: 0.4 0.28")
     add(
@@ -64,13 +65,15 @@ def _add_fit(parser: ArgumentParser) -> None:
         type=float,
         nargs=3,
         action="append",
-        metavar=("D", "BKJD", "H"),
+        metavar=("D", "T", "H"),
         help="another planet's period, epoch and duration; may be repeated",
     )
     add("--name", help="the planet's name, as in your planets table")
     add("--time-system", type=str.lower, help="bkjd, bjd, mjd, rjd or btjd, if the file lacks it")
+    add("--flux-column", metavar="NAME", help="the heading of the flux or magnitude to fit")
     add("--quality-mask", help="default, hard or none")
     add("--exposure", type=float, metavar="MINUTES", help="if the file lacks it")
+    add("--align", action=BooleanOptionalAction, help="align transits whose times vary (default)")
     add("--max-steps", type=int, metavar="N", help="give up after this many (default: 30000)")
     add("--seed", type=int, metavar="N")
     add("--batch", type=Path, metavar="TABLE", help="fit every planet that this table lists")

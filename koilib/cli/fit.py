@@ -3,22 +3,28 @@
 import json
 import re
 from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from tqdm import tqdm
 
 from koilib import plots
 from koilib.cli.commands import report
 from koilib.core.constants import LIMB_DARKENING
-from koilib.core.errors import InputError
+from koilib.core.errors import InputError, suggestion
 from koilib.readers.batch import read_batch
 from koilib.readers.hashes import digest, file_hash
 from koilib.readers.lightcurves import read_light_curve
+from koilib.readers.quality import TIME_SYSTEMS
 from koilib.runs import provenance
-from koilib.runs.fitting import FitJob, fit_many
+from koilib.runs.fitting import FitJob, fit_many, fit_stream
 from koilib.runs.outputs import OutputFolder, to_csv, to_json
 from koilib.runs.posteriors import load_posterior, posterior_document
+from koilib.transits.epochs import place_epoch
 from koilib.transits.fit import TransitFit
-from koilib.transits.lightcurve import Ephemeris
+from koilib.transits.lightcurve import BKJD_ZERO, Ephemeris, LightCurve
 from koilib.transits.posterior import SAMPLED
 
 _REQUIRED = ("files", "period", "epoch", "duration")
@@ -28,33 +34,65 @@ _DEFAULTS: dict[str, Any] = dict.fromkeys(_REQUIRED) | {
     "stellar_radius": None,
     "mask": [],
     "time_system": None,
+    "epoch_system": None,
+    "flux_column": None,
     "quality_mask": "default",
     "exposure": None,
     "max_steps": FitJob.max_steps,
     "seed": FitJob.seed,
+    "align": FitJob.align,
 }
-_FILES = ("posterior.json", "folded.png", "corner.png")
+_FILES = ("posterior.json", "folded.png", "corner.png", "timing.png")
 _UNITS = {"duration": " hours", "epoch": " BKJD", "radius": " Earth radii"}
+
+
+def _ephemerides(curve: LightCurve, options: dict[str, Any]) -> tuple[list[Ephemeris], list[str]]:
+    """Return the planet's ephemeris and then the masked ones, in BKJD, and a note on the epoch."""
+    system, found, notes = options["epoch_system"], [], []
+    if system and system not in TIME_SYSTEMS:
+        raise InputError(f"There is no epoch system {system}. {suggestion(system, TIME_SYSTEMS)}")
+    usual = 0.0
+    own = [options[name] for name in ("period", "epoch", "duration")]
+    for index, (period, epoch, duration) in enumerate([own, *options["mask"]]):
+        if system and epoch < 2e6:
+            zero = TIME_SYSTEMS[system]
+        else:
+            zero = place_epoch(curve, period, epoch, duration, usual)
+        found.append(Ephemeris(period, epoch + zero, duration))
+        usual = usual if index else zero
+        if zero or (not system and any(abs(each) < 40_000 for each in curve.time_zeros)):
+            names = (name.upper() for name, each in TIME_SYSTEMS.items() if each == zero)
+            name = next(names, f"BJD - {BKJD_ZERO + zero:.10g}")
+            same = f", which is BKJD {epoch + zero:.5f}" if zero else ""
+            notes.append(f"The epoch {epoch} was read as {name}{same}.")
+    return found, notes
 
 
 def _job(options: dict[str, Any]) -> FitJob:
     for name in _REQUIRED:
         if options[name] is None:
             raise InputError(f"koilib fit needs {'a FILE' if name == 'files' else '--' + name}.")
-    ephemeris = Ephemeris(options["period"], options["epoch"], options["duration"])
+    reading = ("files", "quality_mask", "time_system", "exposure", "flux_column")
+    curve = read_light_curve(*(options[name] for name in reading))
+    (ephemeris, *others), notes = _ephemerides(curve, options)
     star, (u1, u2) = options["stellar_radius"], options["limb_darkening"] or LIMB_DARKENING
     return FitJob(
         options["name"],
-        read_light_curve(
-            *(options[n] for n in ("files", "quality_mask", "time_system", "exposure"))
-        ),
+        replace(curve, notes=(*curve.notes, *notes)),
         ephemeris,
         (u1, u2),
-        tuple(Ephemeris(*each) for each in options["mask"]),
+        tuple(others),
         tuple(star) if star else None,
         options["seed"],
         options["max_steps"],
+        options["align"],
     )
+
+
+def _file_names(fit: TransitFit) -> tuple[str, ...]:
+    """Return the files of a fit; it has the O-C diagram only if its transits were aligned."""
+    timing = fit.posterior.timing
+    return _FILES if timing and timing.aligned else _FILES[:-1]
 
 
 def _publish(folder: OutputFolder, prefix: str, fit: TransitFit, options: dict[str, Any]) -> dict:
@@ -62,12 +100,18 @@ def _publish(folder: OutputFolder, prefix: str, fit: TransitFit, options: dict[s
     paths = [Path(name).resolve() for name in options["files"]]
     inputs = {path.name: file_hash(path) for path in paths}
     document = posterior_document(fit.posterior, options | {"files": list(map(str, paths))}, inputs)
-    figures = (plots.folded_figure(fit), plots.corner_figure(fit.posterior))
+    names, figures = (
+        _file_names(fit),
+        [plots.folded_figure(fit), plots.corner_figure(fit.posterior)],
+    )
+    if "timing.png" in names:
+        figures.append(plots.timing_figure(fit.posterior))
     content = [
         to_json(document),
         *(plots.to_png(f, "Recorded in posterior.json.") for f in figures),
     ]
-    folder.publish({prefix + name: each for name, each in zip(_FILES, content, strict=True)})
+    files = {prefix + name: each for name, each in zip(names, content, strict=True)}
+    folder.publish(files, replacing=[prefix.rstrip("/") or "timing.png"])
     return {name: value for name, value in document.items() if name != "samples"}
 
 
@@ -97,7 +141,8 @@ def _one(arguments: Namespace, options: dict[str, Any], earlier: dict[str, Any])
     changes = provenance.differences(earlier.get("provenance", {}), found["provenance"]["inputs"])
     notes = found["notes"][len(job.light_curve.notes) :]
     report(
-        [*notes, f"Wrote {', '.join(_FILES)} to {arguments.out}."], [*found["warnings"], *changes]
+        [*notes, f"Wrote {', '.join(_file_names(outcome))} to {arguments.out}."],
+        [*found["warnings"], *changes],
     )
     print(to_json(found).decode().rstrip() if arguments.json else _summary(found))
     return 0
@@ -113,24 +158,26 @@ def _batch(arguments: Namespace, shared: dict[str, Any]) -> int:
     folder = OutputFolder(arguments.out)
     rows = [shared | row for row in read_batch(arguments.batch)]
     folder.check(["fits.csv", *(_folder_name(r["name"]) + name for r in rows for name in _FILES)])
-    outcomes: dict[int, Any] = {}
-    jobs = {}
-    for index, options in enumerate(rows):
-        try:
-            jobs[index] = _job(options)
-        except InputError as error:
-            outcomes[index] = error
-    workers = 1 if arguments.jobs is None else arguments.jobs
-    fits = fit_many(list(jobs.values()), workers, arguments.scheduler, progress=True)
-    outcomes |= dict(zip(jobs, fits, strict=True))
 
+    def jobs() -> Iterator[FitJob | Exception]:
+        for options in rows:
+            try:
+                yield _job(options)
+            except InputError as error:
+                yield InputError(str(error))  # without the traceback, which holds the file
+
+    workers = 1 if arguments.jobs is None else arguments.jobs
+    outcomes = fit_stream(jobs(), workers, arguments.scheduler)
     documents, table = [], []
-    for index, options in enumerate(rows):
-        name, outcome = options["name"], outcomes[index]
+    for options, outcome in zip(
+        tqdm(rows, "Fitting", unit="fit", disable=None), outcomes, strict=True
+    ):
+        name = options["name"]
         if isinstance(outcome, Exception):
             report(warnings=[f"{name} failed: {outcome}"])
             documents.append({"name": name, "error": str(outcome)})
             table.append(documents[-1])
+            outcome.__traceback__ = None  # it holds the light curve, in a cycle
             continue
         found = _publish(folder, _folder_name(name), outcome, options)
         report(warnings=[f"{name}: {warning}" for warning in found["warnings"]])
@@ -161,6 +208,10 @@ def fit(arguments: Namespace) -> int:
         earlier = json.loads(arguments.record.read_bytes())
     given = {n: value for n in _DEFAULTS if (value := getattr(arguments, n)) not in (None, [])}
     options = _DEFAULTS | earlier.get("parameters", {}) | given
+    if "epoch" in earlier.get("parameters", {}) and "epoch_system" not in earlier["parameters"]:
+        # A record without these options had a BKJD epoch and a constant period.
+        options["align"] = given.get("align", False)
+        options["epoch_system"] = given.get("epoch_system", None if "epoch" in given else "bkjd")
     plots.use_style()
     if not arguments.batch:
         return _one(arguments, options, earlier)

@@ -1,79 +1,80 @@
-"""Light curves from MAST's FITS files, IPAC tables and delimited text."""
+"""One star's light curve from its files, whatever their mission, time system and cadence."""
 
-import io
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from koilib.core.constants import LONG_CADENCE
 from koilib.core.errors import InputError, suggestion
 from koilib.core.types import Array
-from koilib.readers.formats import from_columns, read_table
-from koilib.readers.headers import Schema
-from koilib.readers.quality import MASKS, TIME_SYSTEMS
+from koilib.readers import cadences
+from koilib.readers.lightcurve_files import SCHEMA as SCHEMA
+from koilib.readers.lightcurve_files import Header, keyword, open_light_curve
+from koilib.readers.photometry import Photometry, scatter
+from koilib.readers.quality import MASKS, MISSION_MASKS, TIME_SYSTEMS
 from koilib.readers.table import Table
-from koilib.readers.text import read_bytes
+from koilib.readers.targets import Target, check_one_star, identify
 from koilib.transits.lightcurve import LightCurve
 
-_TIMES = [f"{start}{system}" for system in TIME_SYSTEMS for start in ("", "time_")]
-SCHEMA = Schema(
-    "light curve",
-    {
-        "time": (*_TIMES, "bjd_tdb", "barytime", "jd", "t"),
-        "pdcsap_flux": ("flux", "normalized_flux", "relative_flux", "sap_flux"),
-        "pdcsap_flux_err": ("flux_err", "flux_error", "error", "err", "sigma", "sap_flux_err"),
-        "quality": ("sap_quality",),
-    },
-    max_rows=5_000_000,
-    positional=("time", "flux", "flux_err"),
-)
-_FLUX, _ERROR = "pdcsap_flux", "pdcsap_flux_err"
 _MIN_POINTS = 20
-#: Times closer than this, in days, are one. A full BJD is rounded to 5e-10.
-_SAME_TIME = 1e-8
+_MAX_BANDS = 20
+#: The values that are taken for each system when nothing names one, and what else they may be.
+_GUESSES = {
+    "bjd": (2_415_000, 2_494_000, ""),
+    "mjd": (50_000, 70_000, "rjd (BJD - 2400000)"),
+    "bkjd": (100, 3600, "btjd (TESS)"),
+}
+#: The BKJDs by which Kepler's first mission, and then K2, had ended.
+_KEPLER_END, _K2_END = 1600, 3600
+#: No TESS time is smaller, as a BTJD or in any other system.
+_TESS_START = 1300
+_TESS_CADENCES = np.array([20, 120, 200, 600, 1800]) / 86400
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0, "days": 86400.0}
 
 
-def _read_fits(content: bytes, name: str) -> tuple[Table, Mapping[str, Any]]:
-    import astropy.table
-    from astropy.io import fits
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One file's usable points."""
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with fits.open(io.BytesIO(content)) as hdus:
-                header = dict(hdus[0].header) | dict(hdus[1].header)
-                data = astropy.table.Table.read(hdus[1], unit_parse_strict="silent")
-    except Exception:  # astropy raises many kinds
-        raise InputError(f"{name} is a truncated or damaged FITS file; get it again.") from None
-    if len(content) % 2880:
-        raise InputError(f"{name} is a truncated FITS file; get it again.")
-    return from_columns(data, SCHEMA, name), header
+    #: Time, flux, error, exposure, and the number of the series within the file.
+    columns: Array
+    #: Its rows in all, with a missing value, and flagged.
+    counts: tuple[int, int, int]
+    #: What was added to its times.
+    zero: float
+    target: Target
+    notes: list[str]
+    warnings: list[str]
 
 
-def _time_offset(table: Table, time: Array, header: Mapping[str, Any], chosen: str | None) -> float:
-    """Return what to add to get BKJD: from the user, the header, the heading, or the values."""
-    if chosen:
-        return TIME_SYSTEMS[chosen]
-    if "BJDREFI" in header:
-        return header["BJDREFI"] + header.get("BJDREFF", 0) + TIME_SYSTEMS["bjd"]
-    heading, middle = f"{table.headings['time']} {table.units['time']}".lower(), np.median(time)
-    if match := re.search(r"jd\s*-\s*(24\d{5}(\.\d+)?)", heading):
+def named_time_zero(heading: str, middle: float) -> float | None:
+    """Return what to add to get BKJD, if a heading names a system that suits values near this."""
+    heading = heading.lower().replace("tbjd", "btjd")
+    if match := re.search(r"(?:jd|tdb|utc|time)\W*[-−–]\s*(24\d{5}(\.\d+)?)", heading):
         return float(match[1]) + TIME_SYSTEMS["bjd"]
-    for system, offset in TIME_SYSTEMS.items():
-        if system in heading and abs(middle + offset) < 20_000:
-            return offset
-    # The ranges are those of Kepler and K2, 2009 to 2018.
-    for system in ("bjd", "mjd", "bkjd"):
-        if 100 < middle + TIME_SYSTEMS[system] < 3600 and "bjd" not in heading.replace(system, ""):
-            rival = {"mjd": "rjd (BJD - 2400000)", "bkjd": "btjd (TESS)"}.get(system)
+    named = (zero for system, zero in TIME_SYSTEMS.items() if system in heading)
+    return next((zero for zero in named if abs(middle + zero) < 20_000), None)
+
+
+def _time_zero(table: Table, middle: float, header: Header, mission: str | None) -> float:
+    """Return what to add to get BKJD: from the header, the heading, the mission or the values."""
+    if (reference := keyword(header, "BJDREFI")) is not None:
+        zero = reference + (keyword(header, "BJDREFF") or 0) + TIME_SYSTEMS["bjd"]
+        if abs(middle + zero) < 40_000:
+            return zero
+    heading = f"{table.headings['time']} {table.units['time']}".lower()
+    if (named := named_time_zero(heading, middle)) is not None:
+        return named
+    if re.search(r"\b(s|sec|seconds|min|minutes|h|hr|hours)\b", table.units["time"].lower()):
+        raise InputError(f"{table.source}: the times are in {table.units['time']}; give days.")
+    if mission and 0 < middle < 20_000:
+        return TIME_SYSTEMS["btjd" if mission == "TESS" else "bkjd"]
+    for system, (low, high, rival) in _GUESSES.items():
+        if low < middle < high and "bjd" not in heading.replace(system, ""):
             advice = f" If they are {rival}, say so with --time-system." if rival else ""
-            table.notes.append(
-                f"{table.source}: times near {middle:.0f} were read as {system.upper()}.{advice}"
-            )
+            table.notes.append(f"{table.source}: the times were read as {system.upper()}.{advice}")
             return TIME_SYSTEMS[system]
     raise InputError(
         f"{table.source}: the time system of values near {middle:g} is unclear. Name it with "
@@ -81,75 +82,127 @@ def _time_offset(table: Table, time: Array, header: Mapping[str, Any], chosen: s
     )
 
 
-def _normalized(table: Table, flux: Array, error: Array) -> tuple[Array, Array]:
-    median, spread = np.median(flux), np.subtract(*np.percentile(flux, [84, 16]))
-    if median > 2 * spread:
-        return flux / median, error / median
-    scale = {"ppm": 1e-6, "ppt": 1e-3}.get(table.units[_FLUX].lower(), 1.0)
-    if max(spread, abs(median)) * scale > 0.1:
-        raise InputError(
-            f"{table.source}: {table.headings[_FLUX]} has median {median:.3g} and spread "
-            f"{spread:.3g}. Give flux, or flux - 1 as a fraction, or head the column flux (ppm)."
-        )
-    table.notes.append(f"{table.source}: the flux is centred on 0, so it was read as flux - 1.")
-    return 1 + flux * scale, error * scale
+def _likely_mission(table: Table, time: Array, zero: float) -> str:
+    """Return the mission of a file that names none, from its times in BKJD."""
+    if table.headings["quality"].lower() != "sap_quality":
+        step = np.median(cadences.spacing(time))
+        like_tess = np.isclose(step, _TESS_CADENCES, rtol=0.005).any()
+        like_tess &= np.median(time) > _TESS_START
+        if like_tess or zero == TIME_SYSTEMS["btjd"] or np.median(time) > _K2_END:
+            return "TESS"
+    return "K2" if np.median(time) > _KEPLER_END else "Kepler"
 
 
-def _distinct(time: Array) -> Array:
-    """Return the first row at each time, in order of time."""
-    order = np.argsort(time)
-    starts = np.flatnonzero(np.diff(time[order], prepend=-np.inf) > _SAME_TIME)
-    return np.minimum.reduceat(order, starts)
+def _flagged(table: Table, mission: str, mask: str) -> Array:
+    quality = np.nan_to_num(table.numbers("quality"))
+    odd = (np.abs(quality - np.rint(quality)) > 0.01) | (np.abs(quality) > 2**32)
+    table.check("quality", odd, "it must be a whole number of at most 32 bits")
+    flagged = np.rint(quality).astype(np.int64) & MISSION_MASKS[mission][mask] > 0
+    if "moving" in table and mask != "none":  # K2SFF's thruster firings
+        flagged |= np.isin(np.char.lower(table.text("moving")), ("1", "1.0", "true"))
+    return flagged
 
 
-def _exposure(table: Table, time: Array, header: Mapping[str, Any]) -> float:
-    if "TIMEDEL" in header:
-        return float(header["TIMEDEL"])
-    steps = np.diff(time[_distinct(time)])
-    step = float(np.median(steps)) if steps.size else LONG_CADENCE
-    exposure = min(step, LONG_CADENCE) if abs(step - 30 / 1440) > 1e-4 else step
+def _exposures(table: Table, keep: Array, time: Array, header: Header) -> Array:
+    """Return the kept points' exposures in days: from a column, the header or the spacing."""
+    cadence = cadences.spacing(time)
+    for column in ("exposure", "timedel"):
+        given = table.numbers(column, _SECONDS) / 86400
+        if np.isnan(given[keep]).any():
+            continue
+        if not table.units[column]:
+            # The largest unit in which an exposure ends before the next begins.
+            room = 1.1 / np.median(given[keep] / cadence)
+            unit = next((each for each in ("days", "minutes") if _SECONDS[each] < room), "seconds")
+            given *= _SECONDS[unit]
+            table.notes.append(f"{table.source}: the exposures were read as {unit}.")
+        bad = keep & ~((given > 1e-8) & (given < 1))
+        table.check(column, bad, "it must be from a millisecond to a day")
+        return given[keep]
+    if 1e-8 < (shutter := keyword(header, "SHUTTER") or 0) < 1:
+        return np.minimum(shutter, 1.5 * cadence)
+    # A stitched file may still have the header of its first part.
+    stated = keyword(header, "TIMEDEL") or 0
+    mixed = np.mean(np.abs(cadence / np.median(cadence) - 1) > 0.3) > 0.002
+    if 1e-8 < stated < 1 and stated < 1.5 * np.median(cadence) and not mixed:
+        if np.median(cadence) > 1.5 * stated:
+            table.warnings.append(
+                f"{table.source}: the header's exposure of {stated * 1440:.1f} minutes is well "
+                "under the spacing of the times. If the points were binned, set --exposure."
+            )
+        return np.full(len(time), stated)
+    found = cadences.exposures(cadence)
+    minutes = " and ".join(f"{each:.1f}" for each in np.unique(np.round(found * 1440, 1))[:5])
     table.notes.append(
-        f"{table.source}: the exposure is taken as {exposure * 1440:.1f} minutes, from the "
-        "spacing of the times; --exposure sets another."
+        f"{table.source}: the exposure is taken as {minutes} minutes, from the spacing of the "
+        "times; --exposure sets another."
     )
-    return exposure
+    return found
+
+
+def _tally(total: int, missing: int, flagged: int, mask: str) -> str:
+    return (
+        f"kept {total - missing - flagged:,} of {total:,} points; {missing:,} have a missing or "
+        f"NaN time, flux or error, and {flagged:,} are flagged by the {mask} quality mask"
+    )
 
 
 def _read_one(
-    path: Path, mask: str, time_system: str | None, exposure: float | None
-) -> tuple[Array, Table, Any]:
-    """Return the columns time, flux, error and exposure, the table, and the star's id."""
-    content = read_bytes(path)
-    is_fits = content.startswith(b"SIMPLE  =")
-    table, header = _read_fits(content, path.name) if is_fits else (read_table(path, SCHEMA), {})
-    table.require("time", _FLUX)
-    time, flux = table.numbers("time"), table.numbers(_FLUX)
-    error = table.numbers(_ERROR)
-    finite = np.isfinite(time) & np.isfinite(flux)
-    if np.any(error[finite] > 0):
-        finite &= np.isfinite(error) & (error > 0)
-    else:
-        error = np.full(len(time), np.nan)
-    quality = np.rint(np.nan_to_num(table.numbers("quality"))).astype(np.int64)
-    flagged = finite & (quality & MASKS[mask] > 0)
+    path: Path, mask: str, system: str | None, exposure: float | None, flux_column: str | None
+) -> _Part:
+    table, header = open_light_curve(path, flux_column)
+    if "time" not in table:
+        raise InputError(f"{path.name} has no column time (it may also be named bjd, mjd or jd).")
+    photometry, target = Photometry(table, flux_column), identify(table, header)
+    time = table.numbers("time")
+    finite = np.isfinite(time) & photometry.usable()
+    flagged, zero = np.zeros_like(finite), 0.0
+    if finite.sum() >= _MIN_POINTS:
+        middle = float(np.median(time[finite]))
+        zero = TIME_SYSTEMS[system] if system else _time_zero(table, middle, header, target.mission)
+        time = time + zero
+        mission = target.mission or "Kepler"
+        if "quality" in table:
+            mission = target.mission or _likely_mission(table, time[finite], zero)
+            table.notes.append(f"{path.name}: the quality flags were read as {mission}'s.")
+        flagged = finite & _flagged(table, mission, mask)
     keep = finite & ~flagged
-    report = (
-        f"kept {keep.sum():,} of {len(keep):,} points; {np.sum(~finite):,} have a missing or NaN "
-        f"time, flux or error, and {flagged.sum():,} are flagged by the {mask} quality mask"
-    )
+    counts = len(keep), int(np.sum(~finite)), int(flagged.sum())
     if keep.sum() < _MIN_POINTS:
-        raise InputError(f"{path.name} has too few usable points: {report}.")
-    table.notes.append(f"{path.name}: {report}.")
-    if table.headings[_FLUX].lower() == "sap_flux":
-        table.warnings.append(f"{path.name} has only SAP flux, which crowding may dilute.")
+        raise InputError(f"{path.name} has too few usable points: {_tally(*counts, mask)}.")
+    rule = "it must be a date from 1900 to 2118, in the same system as the others"
+    table.check("time", keep & (np.abs(time) > 40_000), rule)
 
-    time = time[keep] + _time_offset(table, time[keep], header, time_system)
-    flux, error = _normalized(table, flux[keep], error[keep])
+    time, band = time[keep], table.text("band")
+    bands = np.unique(band[keep])
+    if len(bands) > _MAX_BANDS:
+        raise InputError(f"{path.name} has more than {_MAX_BANDS} filters, the limit.")
+    if len(bands) > 1:
+        table.warnings.append(f"{path.name} has several filters, which get one limb darkening.")
+    flux, error, length = np.empty((3, len(time)))
+    length[:] = exposure / 1440 if exposure else _exposures(table, keep, time, header)
+    for each in bands:
+        rows = band[keep] == each
+        flux[rows], error[rows] = photometry.relative(keep & (band == each))
     if np.isnan(error).all():
-        table.notes.append(f"{path.name} has no errors; the scatter sets them.")
-        error = np.full(len(time), max(float(np.median(np.abs(np.diff(flux)))), 1e-9))
-    length = np.full(len(time), exposure / 1440 if exposure else _exposure(table, time, header))
-    return np.array([time, flux, error, length]), table, header.get("KEPLERID")
+        table.notes.append(f"{path.name}: there are no errors; the scatter sets them.")
+        kind = np.rint(np.log2(length / length.min()))
+        for each in np.unique(kind):
+            error[kind == each] = max(scatter(flux[kind == each]) or scatter(flux), 1e-9)
+    columns = np.array([time, flux, error, length, cadences.series(time)])
+    return _Part(columns, counts, zero, target, table.notes, table.warnings)
+
+
+def _merged(parts: Sequence[_Part], kind: str) -> list[str]:
+    """Return the files' notes or warnings, with those that differ only in the file as one."""
+    files: dict[str, list[str]] = {}
+    for part in parts:
+        for text in getattr(part, kind):
+            files.setdefault(text.removeprefix(part.target.file), []).append(part.target.file)
+    return [
+        (names[0] if len(names) == 1 else f"Each of {len(names)} files") + text
+        for text, names in files.items()
+    ]
 
 
 def read_light_curve(
@@ -157,13 +210,14 @@ def read_light_curve(
     quality_mask: str = "default",
     time_system: str | None = None,
     exposure: float | None = None,
+    flux_column: str | None = None,
 ) -> LightCurve:
     """Read one star's light curve from any number of files, each normalized by its median.
 
     Parameters
     ----------
     files : path or sequence of paths
-        MAST's FITS files, whose PDCSAP flux is used, or tables of time, flux and optionally error.
+        Kepler, K2 or TESS files, AAVSO reports, or tables of time, flux or magnitude, and error.
     quality_mask : str
         ``default`` drops spacecraft events, ``hard`` also cosmic rays and outliers, ``none`` keeps
         all.
@@ -171,7 +225,9 @@ def read_light_curve(
         ``bkjd``, ``bjd``, ``mjd`` (BJD - 2400000.5), ``rjd`` (BJD - 2400000) or ``btjd``. If not
         given, it is read from the header or heading, or recognised from the values and noted.
     exposure : float, optional
-        Minutes. If not given, it comes from the header or the spacing of the times.
+        Minutes. If not given, it comes from a column, the header or the spacing of the times.
+    flux_column : str, optional
+        The heading of the brightness, in place of the column that koilib would choose.
     """
     for kind, value, known in (
         ("quality mask", quality_mask, MASKS),
@@ -179,21 +235,32 @@ def read_light_curve(
     ):
         if value not in known:
             raise InputError(f"There is no {kind} {value}. {suggestion(value, known)}")
-    if exposure is not None and not 0 < exposure < 1440:
+    if exposure is not None and not 1e-5 < exposure < 1440:
         raise InputError(f"exposure is {exposure}; it must be a positive number of minutes.")
     paths = [Path(files)] if isinstance(files, str | Path) else [Path(each) for each in files]
     if not paths:
         raise InputError("No light-curve file was given.")
-    parts, tables, ids = zip(
-        *(_read_one(path, quality_mask, time_system, exposure) for path in paths), strict=True
-    )
-    if len(stars := sorted(set(ids) - {None})) > 1:
-        raise InputError(f"The files are of different stars: KIC {stars[0]} and KIC {stars[1]}.")
-    columns = np.concatenate(parts, axis=1)
-    first = _distinct(columns[0])
-    notes = [note for table in tables for note in table.notes]
-    if repeats := columns.shape[1] - len(first):
+    with np.errstate(all="ignore"):  # values that overflow are refused by their ranges
+        parts = [_read_one(p, quality_mask, time_system, exposure, flux_column) for p in paths]
+    warnings = [*_merged(parts, "warnings"), *check_one_star([part.target for part in parts])]
+    total, missing, flagged = np.sum([part.counts for part in parts], axis=0)
+    source = paths[0].name if len(paths) == 1 else f"{len(paths)} files"
+    notes = [f"{source}: {_tally(total, missing, flagged, quality_mask)}."]
+    for note in _merged(parts, "notes"):
+        every = f"Each of {len(paths)} files: "
+        if note.startswith(every):
+            notes[0] += f" In each, {note.removeprefix(every)}"
+        else:
+            notes.append(note)
+
+    time, flux, error, length, series = np.concatenate([part.columns for part in parts], axis=1)
+    file = np.repeat(np.arange(len(parts)), [part.columns.shape[1] for part in parts])
+    rows, repeats, overlaps = cadences.count_once(time, length, file * (series.max() + 1) + series)
+    if overlaps:
+        notes.append(f"Dropped {overlaps:,} points whose light other points already hold.")
+    if repeats:
         notes.append(f"Dropped {repeats:,} points whose time repeats an earlier one's.")
-    time, flux, error, lengths = columns[:, first]
-    found = tuple(warning for table in tables for warning in table.warnings)
-    return LightCurve(time, flux, error, lengths, tuple(notes), found)
+    zeros = tuple(dict.fromkeys(part.zero for part in parts if part.zero))
+    return LightCurve(
+        time[rows], flux[rows], error[rows], length[rows], tuple(notes), tuple(warnings), zeros
+    )

@@ -3,8 +3,9 @@
 import contextlib
 import io
 import json
+import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from koilib.runs.parallel import run_tasks
 from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import posterior_document, posterior_from
 from koilib.runs.provenance import code_hash, versions
+from koilib.transits.epochs import refuse_brightening
 from koilib.transits.fit import MAX_STEPS, TransitFit, fit_transit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.model import TransitModel
@@ -28,6 +30,9 @@ from koilib.transits.posterior import check_stellar_radius
 from koilib.transits.windows import Windows
 
 _COLUMNS = ("number", "offset", "flux", "error", "exposure")
+#: A stream of fits hands its workers light curves of about this many points at a time.
+_POINTS_AT_ONCE = 5_000_000
+_FITS_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,7 @@ class FitJob:
     stellar_radius: tuple[float, float] | None = None
     seed: int = Parameters.model_fields["seed"].default
     max_steps: int = MAX_STEPS
+    align: bool = True
 
     def __post_init__(self) -> None:
         TransitModel(self.limb_darkening)  # checks the coefficients before any work
@@ -53,6 +59,7 @@ class FitJob:
 
     def run(self, progress: bool = False) -> TransitFit:
         """Do the fit, without the cache."""
+        refuse_brightening(self.light_curve, self.ephemeris)
         rng = np.random.default_rng(self.seed)
         with threadpool_limits(1):
             fit = fit_transit(
@@ -64,6 +71,7 @@ class FitJob:
                 self.name,
                 self.max_steps,
                 progress,
+                self.align,
             )
         if self.stellar_radius is None:
             return fit
@@ -109,8 +117,9 @@ def fit_many(
     scheduler : str, optional
         The address of a Dask scheduler to use instead. The numbers are the same.
     progress : bool
-        Show a progress bar.
+        Show a progress bar, if standard error is a terminal.
     """
+    progress = progress and sys.stderr.isatty()
     paths = [_cache_path(job) for job in fits]
     done = {index: fit for index, path in enumerate(paths) if (fit := _recall(path))}
     alone = len(fits) == 1 and not scheduler
@@ -122,6 +131,29 @@ def fit_many(
         if isinstance(outcome, TransitFit):
             _remember(paths[index], outcome)
     return [done[index] for index in range(len(fits))]
+
+
+def fit_stream(
+    fits: Iterable[FitJob | Exception], jobs: int = 1, scheduler: str | None = None
+) -> Iterator[TransitFit | Exception]:
+    """Yield each fit's outcome in order, holding only a few light curves at a time.
+
+    An exception in place of a job is passed on as its outcome.
+    """
+    waiting = iter(fits)
+    at_once = _FITS_AT_ONCE if scheduler or jobs > 1 else 1
+    while True:
+        group: list[FitJob | Exception] = []
+        points = 0
+        for job in waiting:
+            group.append(job)
+            points += len(job.light_curve.time) if isinstance(job, FitJob) else 0
+            if len(group) >= at_once or (points > _POINTS_AT_ONCE and len(group) >= jobs):
+                break
+        if not group:
+            return
+        done = iter(fit_many([job for job in group if isinstance(job, FitJob)], jobs, scheduler))
+        yield from (next(done) if isinstance(job, FitJob) else job for job in group)
 
 
 def fit_cached(job: FitJob, progress: bool = False) -> TransitFit:

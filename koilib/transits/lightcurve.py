@@ -10,6 +10,8 @@ from koilib.core.types import Array
 
 #: Days added to a cut in time, so that rounding does not decide for a round value that lies on it.
 TIME_SLACK = 1e-8
+#: The BJD at which BKJD is 0.
+BKJD_ZERO = 2454833.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class LightCurve:
     #: What was dropped or assumed while reading.
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    #: What was added to the files' own times to get BKJD, for each system other than BKJD.
+    time_zeros: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,10 @@ class Ephemeris:
             if not (math.isfinite(value) and value > 0):
                 raise InputError(f"{name} is {value}; it must be a positive number of {unit}.")
         if not (math.isfinite(self.epoch) and abs(self.epoch) < 40_000):
-            raise InputError(f"epoch is {self.epoch}; it must be a BKJD, which is BJD - 2454833.")
+            raise InputError(
+                f"epoch is {self.epoch}; it must be a BKJD, which is BJD - 2454833. `koilib fit` "
+                "also takes a full BJD, or a time in the light curve's own system."
+            )
         if self.duration / 24 > self.period / 4 + TIME_SLACK:
             raise InputError(
                 f"duration is {self.duration:g} hours, more than a quarter of the period of "
