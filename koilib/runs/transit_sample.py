@@ -15,6 +15,7 @@ from koilib.datasets.downloads import fetch
 from koilib.readers.lightcurves import read_light_curve
 from koilib.runs.fitting import FitJob
 from koilib.runs.parameters import KOIS
+from koilib.transits.alignment import align_regardless
 from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.model import TransitModel, batman_flux
@@ -112,6 +113,13 @@ def injected_ratios(job: FitJob, count: int = 4) -> Array:
         windows = cut_windows(injected, moved, (job.ephemeris, *job.others))
         found.append(ratio_at_impact(windows, model, row.period, theta))
     return np.array(found) / float(row.ratio)
+
+
+def aligned_ratio(job: FitJob) -> float:
+    """Return the best Rp/R* with the transits aligned, significant or not, over that without."""
+    model = _model(*job.limb_darkening)
+    steady, aligned = align_regardless(job.light_curve, job.ephemeris, job.others, model)
+    return float(np.exp(aligned[1] - steady[1]))
 
 
 def catalogue_depths() -> pd.DataFrame:

@@ -13,7 +13,7 @@ from koilib.transits.likelihood import exposure_design, prior_bounds
 from koilib.transits.model import TransitModel
 from koilib.transits.posterior import Timing
 from koilib.transits.search import best_fit, drop_outliers
-from koilib.transits.timing import FALSE_ALARM, Forecast, Stopwatch, estimate_times, false_alarm
+from koilib.transits.timing import FALSE_ALARM, Forecast, Stopwatch, estimate_times
 from koilib.transits.windows import Windows, cut_windows
 
 MIN_TRANSITS = 3
@@ -135,8 +135,8 @@ def _align(
     model: TransitModel,
     watch: Stopwatch,
     theta: Array,
-) -> tuple[Alignment, Timing, float]:
-    """Take turns at the times and the shape. Also return the noise's degrees of freedom."""
+) -> tuple[Alignment, Timing, Stopwatch]:
+    """Take turns at the times and the shape. Also return the aligned stopwatch."""
     start, noise = np.full(len(watch.number), theta[0]), 1.0
     for turn in range(_ROUNDS):
         times, number, snr = estimate_times(watch, start), watch.number, watch.snr
@@ -155,7 +155,8 @@ def _align(
         clean = drop_outliers(windows, model.flux(theta, period, windows.offset, windows.exposure))
         clean = replace(clean, error=clean.error * noise)
         theta = np.r_[0, _likeliest(MarginalLikelihood(aligned, clean, model), theta)[1:]]
-        noise, dof = _stopwatch(windows, model, theta, period).noise()
+        judge = _stopwatch(windows, model, theta, period)
+        noise = judge.noise()[0]
         watch = _stopwatch(replace(windows, error=windows.error * noise), model, theta, period)
         start = late[np.searchsorted(number, watch.number)]
         if len(start) < MIN_TRANSITS:
@@ -172,7 +173,22 @@ def _align(
         shift=1440 * late,
         snr=snr,
     )
-    return replace(aligned, theta=theta, noise=noise), timing, dof
+    return replace(aligned, theta=theta, noise=noise), timing, judge
+
+
+def _centred(windows: Windows, model: TransitModel, theta: Array, period: float) -> Stopwatch:
+    centred = replace(windows, offset=windows.offset - theta[0])
+    return _stopwatch(centred, model, np.r_[0, theta[1:]], period)
+
+
+def align_regardless(
+    light_curve: LightCurve, ephemeris: Ephemeris, others: Sequence[Ephemeris], model: TransitModel
+) -> tuple[Array, Array]:
+    """Return the best parameters at a constant period, and aligned whether or not times vary."""
+    windows = cut_windows(light_curve, ephemeris, others)
+    theta = best_fit(windows, model, ephemeris).theta
+    watch = _centred(windows, model, theta, ephemeris.period)
+    return theta, _align(light_curve, ephemeris, others, model, watch, theta)[0].theta
 
 
 def time_transits(
@@ -184,21 +200,18 @@ def time_transits(
     theta: Array,
 ) -> tuple[Timing | None, Alignment | None]:
     """Time the transits of a fit at a constant period, and align them if their times vary."""
-    centred = replace(windows, offset=windows.offset - theta[0])
-    watch = _stopwatch(centred, model, np.r_[0, theta[1:]], ephemeris.period)
+    watch = _centred(windows, model, theta, ephemeris.period)
     number = watch.number
     if len(number) < MIN_TRANSITS or np.linalg.norm(watch.snr) < MIN_SNR:
         return None, None
-    late, error = watch.linear_times()
-    noise, dof = watch.noise()
-    found = None
+    found, judge = None, watch
     # Where the times do vary, that inflates the noise, so it is measured again once aligned.
-    if false_alarm(number, late, error) < FALSE_ALARM:
-        found, timing, dof = _align(light_curve, ephemeris, others, model, watch, theta)
-        noise = found.noise
-    chance = false_alarm(number, late, error * noise, dof)
+    if watch.false_alarm() < FALSE_ALARM:
+        found, timing, judge = _align(light_curve, ephemeris, others, model, watch, theta)
+    chance = watch.false_alarm(judge)
     if found and chance < FALSE_ALARM and timing.rms > 1440 * MIN_RMS:
         return replace(timing, false_alarm=chance), found
+    (late, error), noise = watch.linear_times(), judge.noise()[0]
     expected = ephemeris.epoch + theta[0] + ephemeris.period * number
     columns = expected, 1440 * late, 1440 * error * noise, np.zeros(len(late)), watch.snr / noise
     return Timing(False, chance, 0.0, *columns), None

@@ -11,7 +11,9 @@ from koilib.transits.windows import Windows
 
 #: The times vary if noise would do as much less often than this.
 FALSE_ALARM = 0.001
-_CLIP = 3.5  # σ: no single transit counts for more
+#: Shifts, in durations, that the test is tuned to. A wide wander shows best in a blunt slope.
+_SCALES = (0.01, 0.1, 0.25)
+_CLIP = 3.5  # σ: no single transit among many counts for more
 _NODES = 61
 _MAX_FREQUENCIES = 2000
 
@@ -40,8 +42,8 @@ class Stopwatch:
         mean, slope = self._sum(values) / self._total, self._sum(self._x * values) / self._spread
         return values - mean[self.index] - slope[self.index] * self._x
 
-    def _slope(self, lag: float) -> Array:
-        step = self.duration / 100
+    def _slope(self, lag: float, scale: float) -> Array:
+        step = self.duration * scale
         late, early = (self.flux(self.offset - lag - side * step) for side in (1, -1))
         return (late - early) / (2 * step)
 
@@ -50,14 +52,14 @@ class Stopwatch:
         information = self._sum(shape**2) + (10 * self.duration) ** -2
         return self._sum(shape * (self.data - self.model)) / information, information**-0.5
 
-    def linear_times(self) -> tuple[Array, Array]:
+    def linear_times(self, scale: float = _SCALES[0]) -> tuple[Array, Array]:
         """Return each transit's lateness and its error, in days, to first order.
 
         These are linear in the flux, so their noise is Gaussian however weak the transit.
         """
-        return self._amplitude(self._slope(0))
+        return self._amplitude(self._slope(0, scale))
 
-    def noise(self) -> tuple[float, float]:
+    def noise(self, scale: float = _SCALES[0]) -> tuple[float, float]:
         """Return how far the times' errors fall short, as a factor, and its degrees of freedom.
 
         It is measured by timing the residuals where there is no transit edge to time, which
@@ -71,11 +73,19 @@ class Stopwatch:
 
         count = len(self.number)
         lags = self.duration * np.array([-0.6, -0.45, -0.3, 0.3, 0.45, 0.6])
-        beside = max(variance([self._slope(lag) for lag in lags]), 1)
-        edges = variance([np.abs(self._slope(0))])
-        if fdtrc(count, 4 * count, edges / beside) < 0.02:
-            return float(np.sqrt(edges)), count
-        return float(np.sqrt(beside)), 4 * count
+        beside = max(variance([self._slope(lag, scale) for lag in lags]), 1)
+        edges = variance([np.abs(self._slope(0, scale))])
+        worse = fdtrc(count, 4 * count, edges / beside) < 0.1
+        return float(np.sqrt(edges if worse else beside)), 4 * count
+
+    def false_alarm(self, judge: "Stopwatch | None" = None) -> float:
+        """Return the chance of times that vary as much, in white noise or in that of `judge`."""
+        chances = []
+        for scale in _SCALES:
+            late, error = self.linear_times(scale)
+            noise, dof = judge.noise(scale) if judge else (1.0, 1e9)
+            chances.append(false_alarm(self.number, late, error * noise, dof))
+        return min(len(chances) * min(chances), 1.0)
 
     def curves(self) -> tuple[Array, Array]:
         """Return evenly spaced shifts that cover each transit's likelihood (rows), and its log."""
@@ -130,9 +140,10 @@ def false_alarm(number: Array, late: Array, error: Array, dof: float = 1e9) -> f
     x, count = _span(number), len(number)
     line, score = _orthonormal(np.vander(x, 2), error), late / error
     fitted = np.zeros(count)
+    clip = max(_CLIP, 300 / count**1.5)  # among a few transits, one is enough to smear the fold
     for _ in range(20):  # Huber's line, which one bad time cannot drag
-        fitted += line @ (line.T @ np.clip(score - fitted, -_CLIP, _CLIP))
-    score = np.clip(score - fitted, -_CLIP, _CLIP)
+        fitted += line @ (line.T @ np.clip(score - fitted, -clip, clip))
+    score = np.clip(score - fitted, -clip, clip)
     score -= line @ (line.T @ score)
     curve = _orthonormal(np.vander(x, 3, increasing=True), error)[:, 2]
     gain = _best_sinusoid(number, score, error, line)[1]
