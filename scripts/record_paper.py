@@ -13,6 +13,7 @@ import numpy as np
 
 import koilib
 from koilib import plots
+from koilib.book import systematics
 from koilib.book.scorecard import score, tally
 from koilib.datasets.record import RECORD, paper_record, recorded_function
 from koilib.datasets.shipped import SOURCES
@@ -22,9 +23,17 @@ README, FIGURE = SOURCES / "README.md", SOURCES / "book" / "_static" / "radius_f
 _TABLE = re.compile(r"(?<=<!-- record -->\n).*?(?=\n<!-- end of record -->)", re.DOTALL)
 
 
+def with_interval(result: koilib.Result, radius: tuple[float, float] = systematics.RADII) -> list:
+    box = result.box(radius=radius)
+    return [box.rate, *box.interval]
+
+
 def compute() -> dict[str, Any]:
     result = koilib.estimate(data="paper")
     function = result.function
+    corrected = koilib.estimate(data="paper", period_model="corrected")
+    joint = koilib.estimate(data="paper", estimator="joint")
+    today = koilib.analyse(*koilib.dr25_survey("M"), koilib.Parameters(**systematics.SETTINGS))
     numbers = {
         "n_stars": len(result.survey.stars),
         "n_planets": len(result.survey.planets),
@@ -33,7 +42,15 @@ def compute() -> dict[str, Any]:
         "npps_interval": function.interval(),
         "peak_radius": function.peak_radius,
         "transit_probability": result.completeness.transit_probability,
-        "npps_corrected": koilib.estimate(data="paper", period_model="corrected").function.npps,
+        "npps_corrected": corrected.function.npps,
+        "steps": {
+            "reproduction": with_interval(result, (0, 8)),
+            "radii": with_interval(result),
+            "corrected": with_interval(corrected),
+            "joint": with_interval(joint),
+        },
+        "turnover": systematics.turnover(joint),
+        "today": with_interval(today),
         "scorecard": score(result),
     }
     curve = {name: getattr(function, name) for name in ("rate", "raw", "low", "high")}
@@ -50,7 +67,9 @@ def differences(old: Any, new: Any, where: str = "") -> Iterator[str]:
         for pair in zip(old, new, strict=True):
             yield from differences(*pair, where)
     elif isinstance(old, float) and isinstance(new, float):
-        if not np.isclose(old, new, rtol=0.02 if "Fitted" in where else 0.002, atol=2e-4):
+        sampled = any(word in where for word in ("Fitted", "joint", "today"))
+        noise = 0.08 if "turnover" in where else 2e-4
+        if not np.isclose(old, new, rtol=0.03 if sampled else 0.002, atol=noise):
             yield f"{' '.join(where.split())}: {old} is now {new}"
     elif old != new:
         yield f"{' '.join(where.split())}: {str(old)[:60]} is now {str(new)[:60]}"
@@ -58,6 +77,7 @@ def differences(old: Any, new: Any, where: str = "") -> Iterator[str]:
 
 def readme_table(record: dict[str, Any]) -> str:
     count = tally(record["scorecard"])
+    rate, low, high = record["today"]
     total = f"{record['npps']:.2f} ± {record['npps_band']:.2f}"
     return f"""\
 With the paper's {record["n_planets"]} candidates and {record["n_stars"]:,} stars, and \
@@ -71,7 +91,11 @@ completeness computed here:
 | Planets per star, with the period model corrected | | {record["npps_corrected"]:.2f} |
 
 Of the {count.total()} independent results on the book's scorecard, {count["agrees"]} agree with \
-the paper, {count["close"]} pass narrowly and {count["differs"]} differ."""
+the paper, {count["close"]} pass narrowly and {count["differs"]} differ.
+
+**The number to quote today** is {rate:.2f} +{high - rate:.2f} −{rate - low:.2f} planets of 1–4 R⊕ \
+per M dwarf, with periods of 0.5–150 days. It is from Kepler's final catalogue and \
+`-p estimator joint`. The error is statistical; the book adds the systematic ones."""
 
 
 def figure_stamp(record: dict[str, Any]) -> str:

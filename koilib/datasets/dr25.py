@@ -13,7 +13,6 @@ from koilib.core.constants import ONE_DAY_ORBIT
 from koilib.core.errors import InputError, suggestion
 from koilib.core.rounding import snap
 from koilib.core.survey import Planets, Stars, Survey
-from koilib.core.types import Array
 from koilib.datasets.shipped import DATA
 from koilib.readers.hashes import file_hash
 
@@ -33,12 +32,13 @@ def grids() -> dict[str, Any]:
     return json.loads(GRIDS.read_text(encoding="utf-8"))
 
 
-def dr25_vetting(teff: Array) -> Vetting:
-    """Return EPOS's fit to DR25's vetting efficiency, for the class of the median temperature.
+def dr25_vetting(survey: Survey) -> Vetting:
+    """Return EPOS's fit to DR25's vetting efficiency, for the class of the survey's median star.
 
-    Stars of no known class get the fit for all dwarfs.
+    Without the stars' temperatures the hosts' serve, and without those, the fit is for all dwarfs.
     """
-    known = teff[np.isfinite(teff)]
+    stars, hosts = (t[np.isfinite(t)] for t in (survey.stars.teff, survey.planets.host_teff))
+    known = stars if stars.size else hosts
     median, fit = np.median(known).round(3) if known.size else 0, grids()["vetting"]
     for each in grids()["classes"].values():
         if each["teff"][0] < median <= each["teff"][1]:
@@ -58,7 +58,7 @@ def dr25_survey(
 
     The grid gives only the product of transit probability and efficiency, averaged over the
     stars. So the survey's stars are copies of one mean star, whose density is chosen to make the
-    largest efficiency 1; the product is the grid's own. Its temperature is the class's middle.
+    largest efficiency 1; the product is the grid's own.
 
     Parameters
     ----------
@@ -80,8 +80,7 @@ def dr25_survey(
     scaled = np.array(grid["ftot"]) * period[:, None] ** (2 / 3)
     mass = (grid["radius"] / ONE_DAY_ORBIT / scaled.max()) ** 3
     n_stars = grid["n_in_gaia_table"]
-    ids, teff = np.arange(n_stars).astype(str), np.array(np.mean(grid["teff"]))
-    stars = Stars(ids, np.array(grid["radius"]), np.array(mass), teff=teff)
+    stars = Stars(np.arange(n_stars).astype(str), np.array(grid["radius"]), np.array(mass))
 
     table = candidates()
     table = table[

@@ -1,4 +1,4 @@
-"""What koilib computed from the `paper` data set, kept so that an offline book can show it."""
+"""Results that koilib computed beforehand, because they need a download or take minutes."""
 
 import json
 from functools import cache
@@ -9,7 +9,7 @@ import numpy as np
 from koilib.core.radius_function import RadiusFunction
 from koilib.datasets.shipped import DATA
 
-RECORD = DATA / "paper_record.json"
+RECORD, BLIND_RUN = DATA / "paper_record.json", DATA / "blind_run.json"
 
 
 @cache
@@ -23,3 +23,8 @@ def recorded_function() -> RadiusFunction:
     curve = paper_record()["curve"]
     rate, raw, low, high = (np.array(curve[name]) for name in ("rate", "raw", "low", "high"))
     return RadiusFunction(rate, raw, low, high, np.empty((0, len(rate))))
+
+
+def blind_run() -> dict[str, Any]:
+    """Return the estimators' scores on random populations, from ``scripts/blind_run.py``."""
+    return json.loads(BLIND_RUN.read_text(encoding="utf-8"))

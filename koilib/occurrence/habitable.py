@@ -12,6 +12,7 @@ from koilib.completeness.recovery import Detection, RecoveryGrid
 from koilib.core.constants import SOLAR_TEFF, YEAR
 from koilib.core.density import integrate
 from koilib.core.errors import InputError, suggestion
+from koilib.core.rate_map import RateMap
 from koilib.core.statistics import PERCENTILES
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
@@ -87,6 +88,20 @@ def habitable_rate(
     """
     total = float(integrate(rate, low, high))
     return total * zones.share(periods), total * zones.extrapolated_share(periods)
+
+
+def habitable_draws(
+    posterior: RateMap, zones: HabitableZones, low: float = 0.5, high: float = 1.4
+) -> Array:
+    """Return each draw's planets per star in the zones, between two radii.
+
+    Beyond the map's longest period, the rate per log P stays at its mean over the last factor of
+    three.
+    """
+    edges, by_period = posterior.period_edges, posterior.by_period((low, high))
+    inner, outer = (np.clip(e[:, None], edges[:-1], edges[1:]) for e in (zones.inner, zones.outer))
+    last = by_period[:, posterior.period > edges[-1] / 3].mean(axis=1)
+    return by_period @ np.log10(outer / inner).mean(axis=0) + last * zones.beyond(edges[-1])
 
 
 def habitable_zones(stars: Stars, zone: str = "conservative") -> HabitableZones:

@@ -7,10 +7,16 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from koilib.completeness.recovery import Detection
-from koilib.core.errors import KoilibWarning
+from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Survey
 from koilib.runs.loading import load
-from koilib.runs.methods import choose_completeness, choose_estimator, period_model, prepare_planets
+from koilib.runs.methods import (
+    allow_for_vetting,
+    choose_completeness,
+    choose_estimator,
+    period_model,
+    prepare_planets,
+)
 from koilib.runs.parameters import Parameters
 from koilib.runs.result import Result
 
@@ -28,6 +34,7 @@ def analyse(survey: Survey, detection: Detection, parameters: Parameters | None 
     p = parameters or Parameters()
     # One thread gives the same last digits in every process, and these products are small.
     with threadpool_limits(1):
+        detection = allow_for_vetting(survey, detection, p)
         periods = period_model(survey, detection, p)
         completeness = choose_completeness(survey, periods, detection, p)
         planets = prepare_planets(survey.planets, completeness, p)
@@ -35,7 +42,13 @@ def analyse(survey: Survey, detection: Detection, parameters: Parameters | None 
             periods = period_model(survey.with_planets(planets), completeness.recovery, p)
             completeness = completeness.with_periods(periods)
         weights = completeness.weights(planets)
-        estimator = choose_estimator(completeness, planets, p)
+        searched = {"min_period": survey.min_period, "max_period": survey.max_period}
+        estimator = choose_estimator(completeness, planets, p.model_copy(update=searched))
+        if estimator.min_radius >= p.max_radius:
+            raise InputError(
+                f"max_radius is {p.max_radius:g}, but this survey sees too few planets under "
+                f"{estimator.min_radius:g} Earth radii to give a rate there. Raise it."
+            )
         function = estimator.estimate(planets, p.n_bootstrap, p.rng("bootstrap"))
     survey = replace(survey, planets=planets)
     return Result(p, survey, detection, completeness, weights, function, estimator.min_radius)

@@ -22,6 +22,7 @@ from koilib.readers.hashes import file_hash
 from koilib.readers.headers import Schema
 from koilib.readers.identifiers import planet_key, star_key
 from koilib.readers.table import Table
+from koilib.runs.methods import allow_for_vetting
 from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import load_posterior, posterior_files
 from koilib.runs.selection import select
@@ -135,7 +136,7 @@ class _Loader:
         return efficiency.to_curve(self.table("detection", efficiency.CURVE, pairs))
 
 
-def _rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey, Detection]:
+def rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey, Detection]:
     """Enlarge the stars. Transit depths are measured, so the planets grow in proportion."""
     stars, planets = survey.stars, survey.planets
     planets = replace(
@@ -192,5 +193,6 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
         tuple(loader.warnings),
         loader.inputs,
     )
-    survey, detection = _rescaled(survey, detection, parameters.stellar_radius_scale)
-    return select(survey, parameters), detection
+    survey, detection = rescaled(survey, detection, parameters.stellar_radius_scale)
+    survey = select(survey, parameters)
+    return survey, allow_for_vetting(survey, detection, parameters)

@@ -1,4 +1,4 @@
-"""The one place where parameters choose a period model, a weighting and an estimator."""
+"""The one place where parameters choose the vetting, period model, weighting and estimator."""
 
 from dataclasses import replace
 
@@ -6,15 +6,27 @@ import numpy as np
 
 from koilib.completeness.corrected import corrected_periods
 from koilib.completeness.periods import PeriodModel, log_flat_periods, period_kde
-from koilib.completeness.recovery import Detection
+from koilib.completeness.recovery import Detection, with_vetting
+from koilib.completeness.vetting import Vetting
 from koilib.completeness.weights import WEIGHTINGS, Completeness
 from koilib.core.kernels import optimal_bandwidth
 from koilib.core.survey import Planets, Survey
+from koilib.datasets.dr25 import dr25_vetting
 from koilib.fpp.iteration import iterate_fpp
 from koilib.occurrence.bootstrap import Bootstrap
 from koilib.occurrence.estimator import RateEstimator
+from koilib.occurrence.joint import JointEstimator
 from koilib.occurrence.poisson import PoissonEstimator
 from koilib.runs.parameters import Parameters
+
+
+def allow_for_vetting(survey: Survey, detection: Detection, p: Parameters) -> Detection:
+    """Return the detection with the vetting that the parameters choose, if they choose any."""
+    if p.vetting == 1:
+        return detection
+    return with_vetting(
+        detection, dr25_vetting(survey) if p.vetting == "dr25" else Vetting(p.vetting)
+    )
 
 
 def period_model(survey: Survey, detection: Detection, p: Parameters) -> PeriodModel:
@@ -55,6 +67,8 @@ def bootstrap_width(planets: Planets, p: Parameters) -> float:
 
 def choose_estimator(completeness: Completeness, planets: Planets, p: Parameters) -> RateEstimator:
     """Return the estimator that the parameters choose."""
+    if p.estimator == "joint":
+        return JointEstimator(completeness, p.min_period, p.max_period, p.max_radius)
     if p.estimator == "poisson":
-        return PoissonEstimator(completeness)
-    return Bootstrap(completeness, bootstrap_width(planets, p))
+        return PoissonEstimator(completeness, max_radius=p.max_radius)
+    return Bootstrap(completeness, bootstrap_width(planets, p), p.max_radius)

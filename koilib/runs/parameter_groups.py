@@ -66,6 +66,13 @@ class SampleGroup(BaseModel):
     max_period: float = Field(
         150.0, ge=0.05, le=1e4, title="longest period, days", description="Longest period, days."
     )
+    max_radius: float = Field(
+        8.0,
+        ge=1,
+        le=30,
+        title="largest radius counted, Earth radii",
+        description="Largest radius that is counted, Earth radii, to the nearest 0.02.",
+    )
     max_teff: float | None = Field(
         None,
         ge=1000,
@@ -100,6 +107,12 @@ class CompletenessGroup(BaseModel):
         title="an injection-recovery grid",
         description="An injection-recovery grid in period and radius, in place of `detection` "
         "and the stars' noise.",
+    )
+    vetting: float | Literal["dr25"] = Field(
+        1.0,
+        title="share that passes vetting, or dr25",
+        description="The share of detected planets that become candidates (0.05 to 1); or `dr25`, "
+        "EPOS's fit to that share by period and radius, for the class of the median star.",
     )
     last_quarter: int = Field(
         12,
@@ -140,10 +153,11 @@ class CompletenessGroup(BaseModel):
 class EstimatorGroup(BaseModel):
     """The estimator"""
 
-    estimator: Literal["wkde", "poisson"] = Field(
+    estimator: Literal["wkde", "poisson", "joint"] = Field(
         "wkde",
-        title="wkde or poisson",
-        description="`wkde`, the paper's; or `poisson`, which deconvolves radius errors.",
+        title="wkde, poisson or joint",
+        description="`wkde`, the paper's; `poisson`, which deconvolves radius errors; or `joint`, "
+        "which also fits period and radius together, and whose errors cover.",
     )
     iterate_fpp: bool = Field(
         False,

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -43,7 +44,7 @@ FILES = ("stars", "planets", "completeness", "noise", "posteriors", "detection")
 CHAPTER_ONLY = tuple(ChaptersGroup.model_fields)
 #: Parameters that act after the inputs are loaded.
 METHOD_ONLY = (
-    *("period_model", "period_bandwidth", "weighting"),
+    *("period_model", "period_bandwidth", "weighting", "max_radius"),
     *EstimatorGroup.model_fields,
     *CHAPTER_ONLY,
 )
@@ -113,6 +114,19 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
             raise ValueError("it must be auto, or a fraction of the radius from 0.005 to 1")
         return value
 
+    @field_validator("vetting", mode="wrap")
+    @classmethod
+    def _share(cls, value: Any, read: Callable[[Any], Any]) -> Any:
+        with contextlib.suppress(ValidationError):
+            if (share := read(value)) == "dr25" or 0.05 <= round(share, 6) <= 1:
+                return share if share == "dr25" else min(share, 1.0)
+        raise ValueError("it must be dr25, or a share from 0.05 to 1")
+
+    @field_validator("max_radius")
+    @classmethod
+    def _on_the_grid(cls, value: float) -> float:
+        return round(round(value * 50 + 1e-6) / 50, 2)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.max_period <= self.min_period:
@@ -120,10 +134,14 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
                 f"max_period is {self.max_period:g}; it must be above min_period, "
                 f"{self.min_period:g}"
             )
-        if self.estimator == "poisson" and self.weighting == "individual":
-            raise ValueError("the poisson estimator uses no weights; leave weighting unset")
-        if self.estimator == "poisson" and self.radius_bandwidth is not None:
-            raise ValueError("the poisson estimator needs no smoothing; unset radius_bandwidth")
+        if self.estimator != "wkde" and self.weighting == "individual":
+            raise ValueError(
+                f"the {self.estimator} estimator uses no weights; leave weighting unset"
+            )
+        if self.estimator != "wkde" and self.radius_bandwidth is not None:
+            raise ValueError(
+                f"the {self.estimator} estimator needs no smoothing; unset radius_bandwidth"
+            )
         if self.completeness is not None and "detection" in self.changed():
             raise ValueError("completeness replaces detection; give only one of them")
         if self.correct_table and (self.data != "paper" or self.planets is not None):

@@ -4,7 +4,7 @@ from support import make_stars
 
 import koilib
 from koilib.core.constants import EARTH_SUN_RATIO
-from koilib.occurrence.habitable import count_in_zones
+from koilib.occurrence.habitable import count_in_zones, habitable_draws
 
 
 def test_the_suns_zone_is_the_published_one():
@@ -29,6 +29,10 @@ def test_the_share_is_that_of_planets_placed_one_by_one(name, bundled, rng):
     found = koilib.habitable_rate(rate, koilib.log_flat_periods(0.5, 80), zones)
     expected = [np.mean(inside & (period < 80)), np.mean(inside & (period >= 80))]
     assert found == pytest.approx(expected, rel=0.03)
+    model = koilib.log_flat_periods(0.5, 80)
+    cells = np.mean(period < 80) * model.probability[None, :, None]
+    posterior = koilib.RateMap(model.edges, np.array([0.5, 1.4]), cells)
+    assert habitable_draws(posterior, zones) == pytest.approx(inside.mean(), rel=0.03)
 
 
 def test_stars_need_temperatures():

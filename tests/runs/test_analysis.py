@@ -164,3 +164,44 @@ def test_giants_beyond_the_grid_are_counted_aloud(paper):
     result = few_planets(3.1, 12)
     assert result.n_outside == 1 and any("1 of 4 planets lie above" in w for w in result.warnings)
     assert "lie above max_radius" in paper.notes[-1] and not paper.warnings
+
+
+@pytest.mark.parametrize("estimator", ["wkde", "poisson", "joint"])
+def test_hot_jupiters_are_counted_up_to_max_radius(estimator, rng):
+    stars, n = make_stars(20_000, rng, size=(0.8, 1.0)), 150
+    radius, period = rng.uniform(10, 16, n), rng.uniform(2, 5, n)
+    planets = koilib.Planets(np.arange(n).astype(str), period, radius, radius / 12, radius / 12)
+    p = koilib.Parameters(
+        estimator=estimator, max_radius=25, n_bootstrap=200, period_bandwidth=0.02
+    )
+    result = koilib.analyse(koilib.Survey(stars, planets, 1, 10), koilib.detection_curve(), p)
+    expected = np.sum(1 / stars.transit_probability(period)) / len(stars)  # all would be found
+    assert result.function.between(8) == pytest.approx(expected, rel=0.12)
+    assert result.box((1, 10), (8, 25)).rate == pytest.approx(expected, rel=0.12)
+    assert result.to_dict()["radius"][-1] == 25 and not result.n_outside
+
+
+def test_a_smaller_max_radius_only_cuts_the_curve(bundled):
+    cut = koilib.estimate(max_radius=2.5)
+    assert cut.function.npps == pytest.approx(bundled.function.between(0, 2.5))
+    assert cut.n_outside == np.sum(bundled.survey.planets.radius > 2.5)
+
+
+@pytest.mark.parametrize("changes", [{}, {"weighting": "individual"}])
+def test_vetting_divides_the_weights_once(changes):
+    plain, vetted = (koilib.estimate(vetting=share, **changes) for share in (1, 0.8))
+    assert vetted.weights == pytest.approx(plain.weights / 0.8)
+    again = koilib.analyse(vetted.survey, vetted.detection, vetted.parameters)
+    assert again.weights == pytest.approx(vetted.weights)
+
+
+def test_dr25s_vetting_is_the_fit_for_the_surveys_class():
+    survey, grid = koilib.dr25_survey("M")
+    vetted = koilib.analyse(survey, grid, koilib.Parameters(vetting="dr25")).detection
+    expected = 0.8 * (10 / 86) ** -0.0079 * (2 / 4.4) ** -0.1
+    assert vetted(10, 2) / grid(10, 2) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_users_survey_is_told_what_the_papers_estimator_assumes(bundled, tables):
+    own = koilib.estimate(stars=tables[0], planets=tables[1]).summary().splitlines()[-1]
+    assert "same periods" in own and "joint" in own and "joint" not in bundled.summary()

@@ -26,6 +26,10 @@ from koilib.readers.identifiers import planet_key, star_key
         ({"koi": 952.1}, r"952\.10 has no light curve"),
         ({"radius_bandwidth": 7}, "fraction of the radius"),
         ({"estimator": "poisson", "weighting": "individual"}, "uses no weights"),
+        ({"estimator": "joint", "radius_bandwidth": "auto"}, "joint estimator needs no smoothing"),
+        ({"vetting": 90}, "dr25, or a share"),
+        ({"vetting": "dr24"}, "dr25, or a share"),
+        ({"max_radius": 31}, "less than or equal to 30"),
         ({"correct_table": True}, "only to the planets of data = paper"),
     ],
 )
