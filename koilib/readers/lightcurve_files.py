@@ -30,6 +30,7 @@ _TIMES = (
     *(f"{date}-{zero}" for date in _names("bjd bjd_tdb time hjd jd") for zero in _ZEROS),
     *_names("hjd hjd_utc jd jd_utc t date"),
 )
+_BANDS = tuple(f"{band}mag" for band in "vrigbzt")
 _RELATIVE = ("ppm", "ppt", "percent")
 #: The columns that may hold the brightness, best first: other headings, and those of the error.
 FLUXES = {
@@ -49,8 +50,9 @@ FLUXES = {
     "det_flux": (_names("kspsap_flux detrended_flux"), _names("kspsap_flux_err")),
     "sap_flux": ((), ()),
     "mag": (
-        _names("magnitude dmag delta_mag diff_mag rel_mag mmag"),
-        _names("mag_error magnitude_err magnitude_error e_mag merr dmag_err"),
+        _names("magnitude dmag delta_mag diff_mag rel_mag mmag") + _BANDS,
+        _names("mag_error magnitude_err magnitude_error e_mag merr dmag_err")
+        + tuple(form.format(band) for band in _BANDS for form in ("e_{}", "{}_err")),
     ),
 }
 #: The headings given to the columns of a file that has none that koilib knows.

@@ -49,7 +49,8 @@ class Photometry:
                 f"{table.source} has no column {flux_column or 'flux, pdcsap_flux or mag'}. Name "
                 "the one that holds the brightness with --flux-column."
             )
-        self.table, self.column = table, offered[0]
+        filled = (name for name in offered if np.isfinite(table.numbers(name)).any())
+        self.table, self.column = table, next(filled, offered[0])
         self.heading, self.unit = table.headings[self.column], _unit(table, self.column)
         if not self.unit and re.search("(?<!i)mag", self.heading.lower()):
             self.unit = "mag"
@@ -63,8 +64,8 @@ class Photometry:
         self.error_column = next((name for name in errors if name in table), "error")
         self.errors = table.numbers(self.error_column)
 
-        if offered[1:] and self.column != "pdcsap_flux":
-            others = " or ".join(table.headings[name] for name in offered[1:])
+        if offered[1:] and offered[0] != "pdcsap_flux":
+            others = " or ".join(table.headings[name] for name in offered if name != self.column)
             self._note(f"the flux is from the column {self.heading}, not {others}")
         if self.column == "sap_flux":
             table.warnings.append(f"{table.source} has only SAP flux, which crowding may dilute.")

@@ -60,6 +60,8 @@ def check(curve, start=1267, errors=True):
         {"flux_ppm": 1e6 * (FLUX - 1), "flux_err_ppm": 1e6 * ERROR},
         {"flux": FLUX, "flux_err (ppm)": 1e6 * ERROR},
         {"mag": MAG, "mag_err": MAG_ERROR},
+        {"flux": np.nan, "pdcsap_flux": FLUX, "pdcsap_flux_err": ERROR},
+        {"Rmag": MAG, "err": MAG_ERROR, "airmass": 1 + DAYS},
         {"Vmag": MAG, "e_Vmag": MAG_ERROR},
         {"dmag (mmag)": 1e3 * (MAG - 11.3), "err": 1e3 * MAG_ERROR},
         {"mag": MAG, "mag_err (mmag)": 1e3 * MAG_ERROR},
