@@ -45,4 +45,5 @@ sphinx:
     nb_mime_priority_overrides: [[html, text/markdown, 15]]
     nb_render_markdown_format: myst
     numfig_format: { figure: Figure %s, table: Table %s }
+    smartquotes: false # they would respell users' names
     toc_object_entries_show_parents: hide

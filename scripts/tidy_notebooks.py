@@ -1,35 +1,77 @@
-"""Strip the notebooks' outputs, and write each one's parameters cell from `koilib.Parameters`.
+"""Strip the notebooks' outputs, write their parameters cells, and collapse what the book hides.
 
 Arguments name the chapters to tidy; with none, all are.
 """
 
 import json
+import re
 import sys
+from collections.abc import Sequence
+from typing import get_args
 
 import nbformat
 
 from koilib.book.chapters import chapters, find_chapter
 from koilib.runs.parameters import Parameters
 
+_HIDDEN = {"hide-input", "remove-input", "hide-cell"}
 
-def parameters_cell() -> str:
-    lines = ["# Parameters. `koilib parameters` describes each."]
-    for name, field in Parameters.model_fields.items():
-        value = json.dumps(field.default) if isinstance(field.default, str) else field.default
-        lines.append(f"{name} = {value}")
+
+def _assignment(name: str) -> str:
+    """Return a parameter's line. papermill reads no union, so the type is the usual one."""
+    field = Parameters.model_fields[name]
+    kind, title = type(field.default), field.title
+    if field.default is None:
+        kind = next((each for each in (float, int) if each in get_args(field.annotation)), str)
+        title = f"optional: {title}"
+    value = json.dumps(field.default) if isinstance(field.default, str) else field.default
+    return f"{name}: {kind.__name__} = {value}  # {title}"
+
+
+def parameters_cell(leading: Sequence[str]) -> str:
+    rest = [name for name in Parameters.model_fields if name not in leading]
+    lines = [
+        "# Parameters. `koilib parameters` describes each. After a change, run all cells again.",
+        *map(_assignment, leading),
+        "",
+        "# The rest matter less to this chapter.",
+        *map(_assignment, rest),
+    ]
     return "\n".join(lines)
 
 
+def _titled(source: str, tags: Sequence[str]) -> str:
+    """Open a collapsed cell with a comment, since Jupyter shows its first line alone."""
+    if "solution" in tags:
+        return source if source.startswith("# Solution") else f"# Solution\n{source}"
+    if source.startswith("#"):
+        return source
+    shown = dict.fromkeys(re.findall(r"\bshow\.(figure|table|explorer|text)\(", source))
+    if "start(globals()" in source:
+        return f"# Import the library and load the data\n{source}"
+    title = f"Show the {' and '.join(shown)}" if shown else "Prepare what follows"
+    return f"# {title}\n{source}"
+
+
 def tidy(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    leading = notebook.metadata.get("koilib", {}).get("leading_parameters", ["data"])
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "koilib": {"leading_parameters": leading},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
     for cell in notebook.cells:
+        tags = cell.metadata.get("tags", ())
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-        if "parameters" in cell.metadata.get("tags", ()):
-            cell.source = parameters_cell()
+            cell.metadata.pop("jupyter", None)
+            if _HIDDEN.intersection(tags):
+                cell.metadata["jupyter"] = {"source_hidden": True}
+                cell.source = _titled(cell.source, tags)
+            if "solution" in tags:
+                cell.metadata.setdefault("jupyter", {})["outputs_hidden"] = True
+        if "parameters" in tags:
+            cell.source = parameters_cell(leading)
     return notebook
 
 

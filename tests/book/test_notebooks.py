@@ -1,11 +1,13 @@
 """The notebooks as they are committed, and under plain papermill."""
 
+import ast
 import json
 import subprocess
 import sys
 
 import nbformat
 import pytest
+from papermill import inspect_notebook
 from support import ROOT
 
 from koilib import Parameters
@@ -26,11 +28,35 @@ def test_a_notebook_is_clean_and_takes_every_parameter(chapter):
     (cell,) = [each for each in cells if "parameters" in each.metadata.get("tags", ())]
     values = {}
     exec(cell.source, {}, values)
+    values.pop("__annotations__", None)
     assert values == {name: field.default for name, field in Parameters.model_fields.items()}
     if chapter.section:
         assert all(word in cells[0].source for word in ("Goals", "Prerequisites", "Reading time"))
         assert any("## Summary" in each.source for each in cells)
         assert sum("solution" in each.metadata.get("tags", ()) for each in cells) >= 2
+
+
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+def test_papermill_explains_every_parameter(chapter):
+    found = inspect_notebook(str(chapter.path))
+    leading = nbformat.read(chapter.path, 4).metadata.koilib.leading_parameters
+    assert set(found) == set(Parameters.model_fields) and list(found)[: len(leading)] == leading
+    for name, each in found.items():
+        assert each["inferred_type_name"] != "None"
+        assert each["help"].endswith(Parameters.model_fields[name].title)
+
+
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+def test_cells_are_collapsed_and_titled_or_have_no_branch_on_parameters(chapter):
+    for cell in nbformat.read(chapter.path, 4).cells:
+        if {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata.get("tags", ())):
+            assert cell.metadata.jupyter.source_hidden and cell.source.startswith("# ")
+        elif cell.cell_type == "code":
+            for node in ast.walk(ast.parse(cell.source)):
+                tests = [getattr(node, part, None) for part in ("test", "subject")]
+                for test in filter(None, [*tests, *getattr(node, "ifs", ())]):
+                    names = {each.id for each in ast.walk(test) if isinstance(each, ast.Name)}
+                    assert not names & {"p", "real"}, ast.unparse(test)
 
 
 def papermill(tmp_path, *parameters):

@@ -2,9 +2,11 @@ import html
 import re
 
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
+from support import ROOT
 
 from koilib.book import show
 
@@ -26,3 +28,8 @@ def test_words_follow_the_numbers(new, words):
 def test_errors_and_undefined_numbers():
     assert show.with_errors(2, (1.5, 2.25)) == "$2.00^{+0.25}_{-0.50}$"
     assert show.number(float("nan")) == show.with_errors(1, (float("nan"), 2)) == "undefined"
+
+
+def test_the_book_does_not_respell_quotes_and_dashes():
+    config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    assert config["sphinx"]["config"]["smartquotes"] is False
