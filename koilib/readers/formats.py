@@ -34,8 +34,9 @@ def read_table(source: Any, schema: Schema) -> Table:
         table = from_columns(source, schema, f"the {schema.kind} table")
     if not len(table):
         raise InputError(f"{table.source} has a header but no rows.")
-    label = table.text(next(iter(schema.columns)), rows=slice(-1, None))[0]
-    if label.lower().rstrip(":") in _SUMMARIES:
+    labelled = (next(iter(schema.columns)), *schema.text)
+    labels = (table.text(column, rows=slice(-1, None))[0] for column in labelled)
+    if any(label.lower().rstrip(":") in _SUMMARIES for label in labels):
         table = table.without(table.rows == table.rows[-1], "sum up the others")
     return table
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from unicodedata import normalize
 
 from koilib.core.errors import InputError, suggestion
 
@@ -14,7 +15,7 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]](?=[\s_]*(?:err|error|unc)?$)", re.IG
 
 def split_unit(heading: object) -> tuple[str, str]:
     """Split ``Period (days)`` or ``Period (days) err`` into a bare lower-case name and a unit."""
-    text = str(heading).strip()[:200]
+    text = normalize("NFKC", str(heading).strip()[:200])
     unit = match[1].strip() if (match := _UNIT.search(text)) else ""
     name = re.sub(r"[-−]$", "minus", _UNIT.sub("", text).strip().lower().replace("+", "plus"))
     name = re.sub(r"(?<![a-z])([rmt])_?[*★⋆]", r"\1star", name)

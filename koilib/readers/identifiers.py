@@ -7,6 +7,8 @@ _STAR = re.compile(
     r"(?:kic|kplr|kepid|tic|epic|ktwo|gaia dr2)?[\s_\-]*0*(\d+)(?:[.,]0+)?", re.IGNORECASE
 )
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}([ ,.'’])\d{3}(\1\d{3})+")
+
 
 def planet_key(name: object) -> str:
     """Return ``952.10`` for K00952.10, KOI-952.10, KOI 952.10 or the number 952.1.
@@ -22,6 +24,8 @@ def planet_key(name: object) -> str:
 def star_key(name: object) -> str:
     """Return ``8561063`` for KIC 8561063, 008561063 or 8561063.0, and other ids in lower case."""
     text = " ".join(str(name).split())
+    if _GROUPED.fullmatch(text):  # by a spreadsheet, in thousands
+        return re.sub(r"\D", "", text)
     if match := _STAR.fullmatch(text):
         return match[1]
     return text.casefold()

@@ -53,6 +53,8 @@ def _not_false(table: Table) -> Table:
     first = table.text("disposition")
     written = np.where(first == "", table.text("second_disposition"), first).tolist()
     words = [" ".join(re.findall(r"[a-z0-9]+", each.lower())) for each in written]
+    if table.origin and "disposition" in table.origin.columns and not any(written):
+        table.notes.append(f"{table.source} gives no dispositions: any false positives count.")
     rejected = np.array([bool(_REJECTED.fullmatch(each)) for each in words])
     unknown = ~rejected & np.array([not _ACCEPTED.fullmatch(each) for each in words])
     if unknown.any():

@@ -77,7 +77,7 @@ def test_astronomers_formats_with_units_and_masks(form, tmp_path):
     table["radius"] = (FRAME.radius.to_numpy() * u.earthRad).to(
         u.km if form == "fits" else u.jupiterRad
     )
-    table["radius_err"].unit = u.earthRad
+    table["radius_err"] = (FRAME.radius_err.to_numpy() * u.earthRad).to(u.km)
     table["fpp"] = MaskedColumn([0.5, 0.9], mask=[False, True])
     table.write(tmp_path / "planets", format=form)
     check(tmp_path / "planets")

@@ -217,6 +217,15 @@ def test_hosts_match_on_a_shared_catalogue_and_never_across_two(read):
     assert survey.planets.host.tolist() == ["540", "539"]
 
 
+def test_a_catalogue_that_went_through_a_spreadsheet(read):
+    text = "TIC ID;TOI;Period （days）;Planet Radius (R_Earth);Planet Radius (R_Earth) err\n"
+    text += rows("9 000 {n};{n}.01;{p};{r};0.2", "Total;;22.5;6.6;0.6\n")
+    survey = read(text, star_table("tic").assign(tic=np.arange(9_000_501, 9_000_541)))
+    assert_the_three(survey)
+    assert not survey.warnings
+    assert "any false positives count" in " ".join(survey.notes)
+
+
 MRT = """Title: Three invented planets
 Authors: None
 Table: Sizes
