@@ -35,7 +35,7 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 lab: .venv/.lab
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --notebook-dir . index.ipynb
 
 record: .venv/.installed
 	$(BIN)/python scripts/record_paper.py $(ARGS)

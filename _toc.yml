@@ -27,9 +27,9 @@ parts:
       - file: notebooks/sensitivity
       - file: notebooks/final_kepler_data
       - file: notebooks/stellar_types
-      - file: notebooks/error_bars
-      - file: notebooks/better_estimator
+      - file: notebooks/joint_estimator
       - file: notebooks/habitable_zone
+      - file: notebooks/today
   - caption: Use koilib
     chapters:
       - file: notebooks/your_own_survey

@@ -1,4 +1,4 @@
-"""Strip the notebooks' outputs, write their parameters cells, and collapse what the book hides.
+"""Strip the notebooks' outputs, write their parameters and links, and collapse what is hidden.
 
 Arguments name the chapters to tidy; with none, all are.
 """
@@ -12,6 +12,7 @@ from typing import get_args
 import nbformat
 
 from koilib.book.chapters import chapters, find_chapter
+from koilib.book.references import as_links, as_roles
 from koilib.runs.parameters import Parameters
 
 _HIDDEN = {"hide-input", "remove-input", "hide-cell"}
@@ -53,7 +54,7 @@ def _titled(source: str, tags: Sequence[str]) -> str:
     return f"# {title}\n{source}"
 
 
-def tidy(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+def tidy(notebook: nbformat.NotebookNode, document: str) -> nbformat.NotebookNode:
     leading = notebook.metadata.get("koilib", {}).get("leading_parameters", ["data"])
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -70,6 +71,8 @@ def tidy(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
                 cell.source = _titled(cell.source, tags)
             if "solution" in tags:
                 cell.metadata.setdefault("jupyter", {})["outputs_hidden"] = True
+        else:
+            cell.source = as_links(as_roles(cell.source), document)
         if "parameters" in tags:
             cell.source = parameters_cell(leading)
     return notebook
@@ -77,4 +80,4 @@ def tidy(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 if __name__ == "__main__":
     for chapter in list(map(find_chapter, sys.argv[1:])) or chapters():
-        nbformat.write(tidy(nbformat.read(chapter.path, 4)), chapter.path)
+        nbformat.write(tidy(nbformat.read(chapter.path, 4), chapter.document), chapter.path)

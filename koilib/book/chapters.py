@@ -13,6 +13,9 @@ from koilib.core.errors import InputError, suggestion
 from koilib.datasets.shipped import SOURCES
 from koilib.runs.parameters import CHAPTER_ONLY, Parameters
 
+#: The chapters that hold what earlier releases had under other names.
+_RENAMED = {"error_bars": "joint_estimator", "better_estimator": "joint_estimator"}
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -69,7 +72,9 @@ def find_chapter(query: str) -> Chapter:
     wanted = Path(query).name.removesuffix(".ipynb").lstrip("§").lower().replace("-", "_")
     every = chapters()
     exact = [each for each in every if wanted and wanted in (each.name, each.section)]
+    current = {new for old, new in _RENAMED.items() if wanted in old}
     found = exact or [each for each in every if wanted in each.name]
+    found = found or [each for each in every if each.name in current]
     if len(found) == 1:
         return found[0]
     names = [each.name for each in found or every]

@@ -8,6 +8,7 @@ from typing import Any
 
 from koilib.completeness.detection import DetectionCurve, detection_curve
 from koilib.completeness.recovery import Detection, RecoveryGrid
+from koilib.completeness.vetting import VettedCurve
 from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Stars, Survey
 from koilib.datasets import bundled, dr25
@@ -108,7 +109,11 @@ def noise_model(survey: Survey, detection: Detection) -> tuple[Stars, DetectionC
     A survey whose completeness is a grid has no noise or curve of its own.
     """
     if not isinstance(detection, RecoveryGrid):
-        return survey.stars, detection, ""
+        return (
+            survey.stars,
+            detection.search if isinstance(detection, VettedCurve) else detection,
+            "",
+        )
     note = (
         "This run takes its completeness from a grid, so SNR is illustrated with the bundled, "
         "simulated stars and the paper's curve."
@@ -116,14 +121,24 @@ def noise_model(survey: Survey, detection: Detection) -> tuple[Stars, DetectionC
     return bundled.stars(), detection_curve(), note
 
 
-def precise_settings(p: Parameters) -> Parameters:
-    """Carry a run's choices of method over to DR25, whose precise radii need a bandwidth."""
+def precise_settings(p: Parameters, estimator: str = "wkde") -> Parameters:
+    """Carry a run's choices of method over to DR25, with its vetting.
+
+    Its radii are precise, so the wKDE needs a bandwidth.
+    """
     shortest, longest = dr25.grids()["period"][0], dr25.grids()["period"][-1]
-    kept = ("period_model", "period_bandwidth", "weighting", "n_bootstrap", "seed")
+    kept = ("period_model", "period_bandwidth", "n_bootstrap", "seed")
+    settings = {name: getattr(p, name) for name in kept}
+    if estimator == "wkde":
+        settings |= {
+            "weighting": p.weighting,
+            "radius_bandwidth": "auto",
+            "bootstrap_width": "auto",
+        }
     return Parameters(
         min_period=min(max(p.min_period, shortest), longest / 2),
         max_period=min(max(p.max_period, 10 * shortest), longest),
-        radius_bandwidth="auto",
-        bootstrap_width="auto",
-        **{name: getattr(p, name) for name in kept},
+        estimator=estimator,
+        vetting="dr25",
+        **settings,
     )

@@ -15,7 +15,9 @@ import pandas as pd
 from IPython.display import display
 from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
+from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from koilib.book.references import as_links, numbers, title
 from koilib.core.radius_function import RadiusFunction
 from koilib.datasets.shipped import SOURCES
 from koilib.plots import to_png
@@ -62,11 +64,19 @@ def _one_line(markdown: str) -> str:
     return " ".join(markdown.split())
 
 
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).use(
+    dollarmath_plugin, renderer=lambda mathematics, _: f"${html.escape(mathematics)}$"
+)
+
+
 def _inline(markdown: str) -> str:
     """Render a caption or cell for Jupyter, leaving its mathematics to MathJax."""
-    parts = re.split(r"(\$[^$]+\$)", markdown)
-    render = MarkdownIt("commonmark", {"html": False}).renderInline
-    return "".join(html.escape(p) if p.startswith("$") else render(p) for p in parts)
+    return _MARKDOWN.renderInline(as_links(markdown))
+
+
+def _caption(label: str | None, caption: str) -> str:
+    named = label in numbers()
+    return (f'<b id="{label}">{title(str(label))}.</b> ' if named else "") + _inline(caption)
 
 
 def emit(markdown: str, as_html: str | None = None, **notes: Any) -> None:
@@ -77,7 +87,9 @@ def emit(markdown: str, as_html: str | None = None, **notes: Any) -> None:
 
 def text(markdown: str) -> None:
     """Display prose."""
-    emit(markdown.strip())
+    markdown = markdown.strip()
+    linked = as_links(markdown)
+    emit(markdown, _MARKDOWN.render(linked) if linked != markdown else None)
 
 
 def figure(drawn: Figure, label: str | None, caption: str, alt: str) -> None:
@@ -90,7 +102,7 @@ def figure(drawn: Figure, label: str | None, caption: str, alt: str) -> None:
     else:
         myst = f"````{{image}} {source}\n{options}````\n\n{caption}"
     image = f'<img src="{source}" alt="{html.escape(alt)}" width="720">'
-    as_html = f"<figure>{image}<figcaption>{_inline(caption)}</figcaption></figure>"
+    as_html = f"<figure>{image}<figcaption>{_caption(label, caption)}</figcaption></figure>"
     display({"text/markdown": myst, "text/html": as_html, "image/png": png}, raw=True)
 
 
@@ -139,7 +151,7 @@ def table(
         "<tr>" + "".join(f"<{tag}>{_inline(each)}</{tag}>" for each in row) + "</tr>"
         for tag, row in (("th", header), *(("td", row) for row in rows))
     )
-    as_html = f"<p>{_inline(caption)}</p><table>{body}</table>"
+    as_html = f"<p>{_caption(label, caption)}</p><table>{body}</table>"
     if download:
         content = base64.b64encode(to_csv(records)).decode()
         link = (
