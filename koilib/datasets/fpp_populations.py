@@ -1,0 +1,31 @@
+"""The shipped populations of stars, binaries and planets, from which FPPs are synthesised."""
+
+import json
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from koilib.datasets.shipped import DATA
+from koilib.fpp.populations import Binaries, Dwarfs, Field, PlanetRates, Populations
+
+POPULATIONS = DATA / "fpp_populations.json"
+
+
+@cache
+def kepler_populations() -> Populations:
+    """Return the populations of the Kepler field, as `synthesize` takes them."""
+    stored = json.loads(POPULATIONS.read_text(encoding="utf-8"))
+
+    def part(name: str) -> dict[str, Any]:
+        return {
+            k: np.array(v, float) if isinstance(v, list) else v for k, v in stored[name].items()
+        }
+
+    darkening = np.array(list(part("limb_darkening").values()))
+    return Populations(
+        Dwarfs(**part("dwarfs"), darkening=darkening),
+        Field(**part("field")),
+        Binaries(**part("binaries")),
+        PlanetRates(**part("planets")),
+    )

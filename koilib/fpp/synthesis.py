@@ -1,0 +1,127 @@
+"""A candidate's false positive probability, from simulated planets and binaries (Morton 2012)."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from koilib.core.errors import InputError
+from koilib.core.types import Array
+from koilib.fpp.candidate import Candidate
+from koilib.fpp.populations import Populations
+from koilib.fpp.scenarios import SCENARIOS, Population, simulate
+
+#: Systems simulated for each scenario. Those at twice the period are rare, and get a third.
+DRAWS = 6000
+#: The least widths of the kernel in ln depth, ln width and shape. They smooth the simulation,
+#: and stand for what it lacks, such as spots and errors in limb darkening.
+_SMOOTHING = (0.15, 0.08, 0.015)
+#: Catalogues' durations and shapes have outliers, so their errors are Student's t.
+_FREEDOM = 5
+#: A candidate is unlike every scenario if no system comes within this many σ.
+_NEAR = 3.0
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """How well each scenario explains one candidate."""
+
+    #: With its gaps filled.
+    candidate: Candidate
+    #: By scenario: the eclipsing systems per star, per dex of period, that pass the limits.
+    prior: dict[str, float]
+    #: By scenario: the density of their ln depth, ln width and shape at the candidate's.
+    likelihood: dict[str, float]
+    #: The planets per star, from 2/3 to 4/3 of the candidate's radius, that `fpp` assumes.
+    fpp_prior: float
+    #: The Monte Carlo error of `fpp`.
+    fpp_error: float
+    #: Whether any simulated system resembles the candidate. If none does, distrust `fpp`.
+    explained: bool
+    #: The simulated signals, if they were asked for.
+    populations: dict[str, Population] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def probability(self) -> dict[str, float]:
+        """Each scenario's probability. They add up to 1."""
+        product = {name: self.prior[name] * self.likelihood[name] for name in SCENARIOS}
+        return {name: value / sum(product.values()) for name, value in product.items()}
+
+    @property
+    def fpp(self) -> float:
+        """The probability of all scenarios but the planet."""
+        return min(sum(p for name, p in self.probability.items() if name != "planet"), 1.0)
+
+
+def offsets(
+    candidate: Candidate, population: Population, shape: tuple[float, float, float]
+) -> tuple[Array, float]:
+    """Return how many σ each system is from a candidate of this shape, and the σs' product.
+
+    The three rows are ln depth, ln width and shape. The width is duration × shape, which a light
+    curve fixes far better than either, so that the three errors are nearly independent.
+    """
+    best, down, up = shape
+    depth_error = np.fmax(candidate.depth_err / candidate.depth, 1 / candidate.snr)
+    errors = np.minimum([depth_error, candidate.duration_err / candidate.duration, down, up], 1)
+    depth, width, down, up = np.hypot(errors, [*_SMOOTHING, _SMOOTHING[-1]])
+    fuller = population.shape - best
+    rows = [
+        np.log(population.depth / candidate.depth) / depth,
+        np.log(population.duration * population.shape / (candidate.duration * best)) / width,
+        fuller / np.where(fuller > 0, up, down),
+    ]
+    return np.array(rows), depth * width * (up + down) / 2
+
+
+def _student(z: Array) -> Array:
+    scale = math.gamma((_FREEDOM + 1) / 2) / math.gamma(_FREEDOM / 2) / math.sqrt(_FREEDOM * np.pi)
+    return scale * (1 + z**2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
+
+
+def synthesize(
+    candidate: Candidate,
+    populations: Populations,
+    rng: np.random.Generator,
+    draws: int = DRAWS,
+    keep: bool = False,
+) -> Synthesis:
+    """Weigh a planet against the eclipsing binaries that could have made the same signal.
+
+    This is for populations of candidates in the Kepler field. It does not validate a planet.
+
+    Parameters
+    ----------
+    candidate : Candidate
+    populations : Populations
+        Such as `kepler_populations` returns.
+    rng : Generator
+    draws : int
+        Systems to simulate for each scenario.
+    keep : bool
+        Whether to return the simulated signals too.
+    """
+    if draws < 300:
+        raise InputError(f"draws is {draws}; it must be at least 300.")
+    candidate = candidate.completed(populations)
+    shape = candidate.shape()
+    prior, likelihood, kept, explained = {}, {}, {}, False
+    mean, variance = np.zeros((2, 2))
+    for name in SCENARIOS:
+        n = draws // 3 if name.endswith("twice") else draws
+        kept[name] = population = simulate(name, candidate, populations, n, rng)
+        z, volume = offsets(candidate, population, shape)
+        kernel = np.exp(-0.5 * z[0] ** 2) / np.sqrt(2 * np.pi) * _student(z[1]) * _student(z[2])
+        terms = population.weight * kernel / volume
+        prior[name] = float(population.weight.sum())
+        likelihood[name] = float(terms.sum() / prior[name]) if prior[name] else 0.0
+        mean[int(name != "planet")] += terms.sum()
+        variance[int(name != "planet")] += max(np.sum(terms**2) - terms.sum() ** 2 / n, 0)
+        explained |= bool(np.any(np.sum(z**2, axis=0) < _NEAR**2))
+    if mean.sum() < 1e-100:
+        raise InputError("no simulated planet or binary gives a signal of this depth and period")
+    error = np.sqrt(variance @ (mean[::-1] / mean.sum()) ** 2) / mean.sum()
+    specific = populations.planets.specific(candidate.radius)
+    return Synthesis(
+        candidate, prior, likelihood, specific, float(error), explained, kept if keep else {}
+    )
