@@ -49,7 +49,9 @@ def compute() -> dict[str, Any]:
             "corrected": with_interval(corrected),
             "joint": with_interval(joint),
         },
-        "turnover": systematics.turnover(joint),
+        "turnover": {
+            n: systematics.turnover(x) for n, x in systematics.under_priors(joint).items()
+        },
         "today": with_interval(today),
         "scorecard": score(result),
     }

@@ -1,5 +1,6 @@
 """The book's final number for M dwarfs, and the reruns that give its systematic errors."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from koilib.runs.result import Result
 
 SETTINGS: dict[str, Any] = {"estimator": "joint", "vetting": "dr25"}
 RADII = (1.0, 4.0)
+_DRAWS = 500
 #: Settings of `JointEstimator`'s prior.
 PRIORS: dict[str, dict[str, Any]] = {
     "The default": {},
@@ -45,12 +47,22 @@ def _fainter(grid: RecoveryGrid, snr: float) -> Array:
 def _fit(result: Result, completeness: Completeness, planets: Planets, **prior: Any) -> RateMap:
     survey, p = result.survey, result.parameters
     estimator = JointEstimator(completeness, survey.min_period, survey.max_period, **prior)
-    posterior = estimator.estimate(planets, p.n_bootstrap, p.rng("bootstrap")).map
+    posterior = estimator.estimate(planets, min(p.n_bootstrap, _DRAWS), p.rng("bootstrap")).map
     assert posterior is not None
     return posterior
 
 
-def reruns(result: Result, like: Stars) -> dict[str, list[float]]:
+def under_priors(result: Result) -> dict[str, RateMap]:
+    """Return the posterior of a result's planets under each of the `PRIORS`."""
+    inputs = result.completeness, result.survey.planets
+    return {name: _fit(result, *inputs, **prior) for name, prior in PRIORS.items()}
+
+
+def _rate(posterior: RateMap) -> float:
+    return float(np.median(posterior.between(radius=RADII)))
+
+
+def reruns(result: Result, priors: Mapping[str, RateMap], like: Stars) -> dict[str, list[float]]:
     """Return planets per star in `RADII` under each of the `CHANGES`, for a vetted grid's result.
 
     A grid has no detection curve to change, so it is scaled by what another curve does to the
@@ -60,15 +72,13 @@ def reruns(result: Result, like: Stars) -> dict[str, list[float]]:
     search = vetted.search or vetted
     passed = np.divide(vetted.efficiency, search.efficiency.clip(min=1e-300))
 
-    def rate(
-        efficiency: Array = vetted.efficiency, planets: Planets = survey.planets, **prior: Any
-    ) -> float:
-        grid = replace(vetted, efficiency=efficiency)
-        return fitted(survey.stars, planets, grid, **prior)
+    def rate(efficiency: Array = vetted.efficiency, planets: Planets = survey.planets) -> float:
+        return fitted(survey.stars, planets, replace(vetted, efficiency=efficiency))
 
-    def fitted(stars: Stars, planets: Planets, grid: RecoveryGrid, **prior: Any) -> float:
-        completeness = replace(result.completeness, stars=stars, recovery=grid)
-        return float(np.median(_fit(result, completeness, planets, **prior).between(radius=RADII)))
+    def fitted(stars: Stars, planets: Planets, grid: RecoveryGrid) -> float:
+        return _rate(
+            _fit(result, replace(result.completeness, stars=stars, recovery=grid), planets)
+        )
 
     def resized(scale: float) -> float:
         other, grid = rescaled(survey, vetted, scale)
@@ -101,20 +111,13 @@ def reruns(result: Result, like: Stars) -> dict[str, list[float]]:
         "Detection curve": [rate(with_curve(name)) for name in ("tenenbaum", "q1q16")],
         "Vetting": [rate(search.efficiency * (1 - k * (1 - passed))) for k in (0.5, 1.5)],
         "False positives": [rate(planets=replace(survey.planets, fpp=np.array(0.1)))],
-        "Prior": [rate(**prior) for prior in PRIORS.values() if prior],
+        "Prior": [_rate(each) for name, each in priors.items() if PRIORS[name]],
         "Unseen companions": [with_companions],
         "Eccentric orbits": [rate(_fainter(vetted, snr)) / float(nearness.mean())],
     }
 
 
-def turnover(result: Result) -> dict[str, float]:
-    """Return, for each of the `PRIORS`, the share of draws with a turnover.
-
-    That is, with fewer planets of 0.5–0.7 R⊕ than of 0.9–1.1.
-    """
-    shares = {}
-    for name, prior in PRIORS.items():
-        posterior = _fit(result, result.completeness, result.survey.planets, **prior)
-        smallest, larger = (posterior.between(radius=(r, r + 0.2)) for r in (0.5, 0.9))
-        shares[name] = float(np.mean(smallest < larger))
-    return shares
+def turnover(posterior: RateMap) -> float:
+    """Return the share of draws with fewer planets of 0.5–0.7 R⊕ than of 0.9–1.1."""
+    smallest, larger = (posterior.between(radius=(r, r + 0.2)) for r in (0.5, 0.9))
+    return float(np.mean(smallest < larger))
