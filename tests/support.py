@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
 
 import koilib
 
@@ -57,3 +58,15 @@ def write_light_curve(path, curve):
     table = pd.DataFrame({"bkjd": curve.time, "flux": curve.flux, "flux_err": curve.error})
     table.to_csv(path, index=False)
     return path
+
+
+#: Any JSON document, often with keys that koilib's own files have.
+KEYS = "format_version parameters provenance inputs versions vary boxes period cells outputs"
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=12) | st.just(1),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(KEYS.split()) | st.text(max_size=5), inner, max_size=4)
+    ),
+    max_leaves=8,
+)

@@ -37,7 +37,9 @@ def _executed(
             del tasks[chapter]
 
     print(f"Executing {len(tasks)} chapters; {len(notebooks)} are unchanged.", file=sys.stderr)
-    with tqdm(desc="Chapters", total=len(tasks), unit="chapter", disable=not tasks) as bar:
+    with tqdm(
+        desc="Chapters", total=len(tasks), unit="chapter", disable=None if tasks else True
+    ) as bar:
         for chapter, outcome in run_tasks(execute, tasks, jobs):
             if isinstance(outcome, Exception):
                 named = isinstance(outcome, KoilibError)

@@ -41,6 +41,17 @@ def _add_workers(parser: ArgumentParser, cluster: bool) -> None:
         group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
+def _add_boxes(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--box",
+        type=float,
+        nargs=4,
+        action="append",
+        metavar=("PMIN", "PMAX", "RMIN", "RMAX"),
+        help="also give planets per star in this range of days and Earth radii; may be repeated",
+    )
+
+
 def _add_strict(parser: ArgumentParser) -> None:
     parser.add_argument("--strict", action="store_true", help="fail if a cell or Sphinx warns")
 
@@ -107,6 +118,7 @@ def make_parser() -> ArgumentParser:
 
     estimate = command("estimate", "compute the radius function without notebooks")
     estimate.add_argument("--json", action="store_true", help="print JSON alone on standard output")
+    _add_boxes(estimate)
     _add_parameters(estimate, None)
 
     sweep = command("sweep", "compute it over a grid of parameters")
@@ -118,6 +130,7 @@ def make_parser() -> ArgumentParser:
         metavar=("NAME", "V1,V2,..."),
         help="the values to try; repeat it for a grid",
     )
+    _add_boxes(sweep)
     _add_parameters(sweep, "_build/sweep")
     _add_workers(sweep, cluster=True)
 

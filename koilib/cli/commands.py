@@ -35,11 +35,19 @@ def _values(arguments: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     for path in arguments.parameters_file:
         found, earlier = read_parameter_file(path)
         values, record = values | found, earlier or record
-    return values | dict(arguments.parameters), record
+    given = dict(arguments.parameters)
+    if "columns" in given:  # one for each column is as natural as one for all
+        given["columns"] = ", ".join(v for name, v in arguments.parameters if name == "columns")
+    return values | given, record
 
 
-def _result(arguments: Namespace) -> "Result":
-    values, record = _values(arguments)
+def _boxes(arguments: Namespace, record: dict[str, Any]) -> list[list[float]]:
+    earlier = [[*box["period"], *box["radius"]] for box in record.get("boxes", ())]
+    return getattr(arguments, "box", None) or earlier
+
+
+def _result(arguments: Namespace, given: tuple[dict, dict] | None = None) -> "Result":
+    values, record = given or _values(arguments)
     parameters = Parameters(**values)
 
     from koilib.runs.analysis import analyse
@@ -47,8 +55,14 @@ def _result(arguments: Namespace) -> "Result":
 
     result = analyse(*load(parameters), parameters)
     changes = provenance.differences(record.get("provenance", {}), result.survey.inputs)
-    report(result.survey.notes, [*result.warnings, *changes])
+    report(result.notes, [*result.warnings, *changes])
     return result
+
+
+def _box_lines(document: dict[str, Any]) -> list[str]:
+    from koilib.occurrence.box import Box
+
+    return [repr(Box(**box)) for box in document.get("boxes", ())]
 
 
 def _jobs(arguments: Namespace, most: int) -> int:
@@ -57,8 +71,9 @@ def _jobs(arguments: Namespace, most: int) -> int:
 
 def estimate(arguments: Namespace) -> int:
     """Print the radius function's numbers, and write its files if asked."""
-    result = _result(arguments)
-    document = result.to_dict()
+    values, record = _values(arguments)
+    result = _result(arguments, (values, record))
+    document = result.to_dict(_boxes(arguments, record))
     if arguments.out:
         from koilib import plots
 
@@ -75,7 +90,8 @@ def estimate(arguments: Namespace) -> int:
             }
         )
         report([f"Wrote results.json, two tables and a figure to {arguments.out}."])
-    print(to_json(document).decode().rstrip() if arguments.json else result.summary())
+    summary = "\n".join([result.summary(), *_box_lines(document)])
+    print(to_json(document).decode().rstrip() if arguments.json else summary)
     return 0
 
 
@@ -120,12 +136,15 @@ def sweep(arguments: Namespace) -> int:
     from koilib.runs import sweeps
 
     jobs = _jobs(arguments, available_cores())
-    points = sweeps.sweep(vary, values, arguments.out, jobs, arguments.scheduler, progress=True)
+    boxes = _boxes(arguments, record)
+    points = sweeps.sweep(vary, values, arguments.out, jobs, arguments.scheduler, True, boxes)
     warnings: list[str] = []
     for point in points:
         if found := point.result:
             total = f"{found['npps']:.2f} ± {found['npps_band']:.2f}"
             print(f"{point.label}: {total} planets per star, peak at {found['peak_radius']:.2f}")
+            for line in _box_lines(found):
+                print(f"  {line}")
             steady = {k: v for k, v in found["provenance"]["inputs"].items() if k not in vary}
             warnings += found["warnings"]
             warnings += provenance.differences(record.get("provenance", {}), steady)
@@ -146,9 +165,8 @@ def download(_: Namespace) -> int:
 def parameters(_: Namespace) -> int:
     """List the parameters."""
     for group in GROUPS:
-        print(f"{group.__doc__}\n")
+        print(f"# {group.__doc__}")
         for name, field in group.model_fields.items():
-            text = textwrap.fill(str(field.description).replace("`", ""), 74)
-            print(f"  {name} = {describe(field.default)}\n{textwrap.indent(text, ' ' * 6)}")
-        print()
+            text = textwrap.fill(str(field.description).replace("`", ""), 76)
+            print(f"{name} = {describe(field.default)}\n{textwrap.indent(text, '    ')}")
     return 0

@@ -111,7 +111,7 @@ def _publish(folder: OutputFolder, prefix: str, fit: TransitFit, options: dict[s
         *(plots.to_png(f, "Recorded in posterior.json.") for f in figures),
     ]
     files = {prefix + name: each for name, each in zip(names, content, strict=True)}
-    folder.publish(files, replacing=[prefix.rstrip("/") or "timing.png"])
+    folder.publish(files, replacing=[prefix.rstrip("/") or "timing.png"], last=not prefix)
     return {name: value for name, value in document.items() if name != "samples"}
 
 

@@ -87,6 +87,6 @@ def download() -> Path:
     """Fetch every file of the `paper` data set, and return the folder that holds them."""
     from tqdm import tqdm
 
-    for name in tqdm(registry(), "Fetching", unit="file"):
+    for name in tqdm(registry(), "Fetching", unit="file", disable=None):
         path = fetch(name)
     return path.parent

@@ -22,7 +22,6 @@ from koilib.runs.parallel import run_tasks
 from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import posterior_document, posterior_from
 from koilib.runs.provenance import code_hash, versions
-from koilib.transits.epochs import refuse_brightening
 from koilib.transits.fit import MAX_STEPS, TransitFit, fit_transit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.model import TransitModel
@@ -59,7 +58,6 @@ class FitJob:
 
     def run(self, progress: bool = False) -> TransitFit:
         """Do the fit, without the cache."""
-        refuse_brightening(self.light_curve, self.ephemeris)
         rng = np.random.default_rng(self.seed)
         with threadpool_limits(1):
             fit = fit_transit(

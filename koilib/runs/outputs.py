@@ -1,19 +1,25 @@
 """Writing results: atomically, and never over a file that koilib did not make."""
 
+import contextlib
 import csv
 import io
 import json
 import os
+import re
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
 from koilib.core.errors import KoilibError
 from koilib.readers.hashes import file_hash
+from koilib.runs.manifest import LOCK, Manifest
 
-_MANIFEST = ".koilib-manifest.json"
+_LEFTOVER = re.compile(r"\.koilib-(\w{8}|[0-9a-f]{32}\.tmp)")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -50,63 +56,91 @@ def write_atomically(path: Path, content: bytes) -> None:
         temporary.unlink(missing_ok=True)
 
 
+class _Scratch(tempfile.TemporaryDirectory[str]):
+    """A temporary folder that is locked while its run lives, so that no other run clears it."""
+
+    def __init__(self, parent: Path) -> None:
+        super().__init__(prefix=".koilib-", dir=parent)
+        self._lock = FileLock(Path(self.name, LOCK), thread_local=False)
+        with contextlib.suppress(OSError, NotImplementedError):
+            self._lock.acquire()
+
+    def cleanup(self) -> None:
+        self._lock.release()
+        super().cleanup()
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Remove the scratch of runs that were killed."""
+    for path in folder.glob(".koilib-*"):
+        if _LEFTOVER.fullmatch(path.name) and not path.is_symlink():
+            with contextlib.suppress(OSError, NotImplementedError):  # a Timeout is an OSError
+                if path.is_dir():
+                    with FileLock(path / LOCK, timeout=0):
+                        pass
+                    shutil.rmtree(path)
+                elif path.suffix:
+                    path.unlink()
+
+
 class OutputFolder:
     """A folder in which koilib keeps a list of the files it wrote, with their hashes.
 
     A file is koilib's only while it has such a hash, so one that its owner has edited is safe too.
+    Several runs may write into one folder at once.
     """
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).expanduser().absolute()
+        self._manifest = Manifest(self.path)
+        self._cleared = False
 
-    def _manifest(self) -> dict[str, list[str]]:
-        try:
-            listed = json.loads((self.path / _MANIFEST).read_text(encoding="utf-8"))["files"]
-            return {n: h for n, h in listed.items() if not Path(n).is_absolute() and ".." not in n}
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            return {}
-
-    def _save(self, manifest: Mapping[str, list[str]]) -> None:
-        write_atomically(self.path / _MANIFEST, to_json({"files": manifest}))
-
-    def _owned(self, name: str, manifest: Mapping[str, list[str]]) -> bool:
-        path = self.path / name
-        return (
-            path.is_file() and not path.is_symlink() and file_hash(path) in manifest.get(name, [])
-        )
+    def _owned(self, name: str) -> bool:
+        path, hashes = self.path / name, self._manifest.files.get(name, [])
+        return os.path.isfile(path) and not path.is_symlink() and file_hash(path) in hashes  # noqa: PTH113
 
     def read(self, name: str) -> bytes | None:
         """Return a file's content if it is there as koilib wrote it."""
-        return (self.path / name).read_bytes() if self._owned(name, self._manifest()) else None
+        with self._manifest.locked():
+            return (self.path / name).read_bytes() if self._owned(name) else None
 
     def check(self, names: Iterable[str]) -> None:
         """Raise unless koilib may write all of these; call it before long work."""
-        manifest = self._manifest()
-        for name in names:
-            path = self.path / name
-            blocking = [each for each in path.parents if each.exists() and not each.is_dir()]
-            if blocking or (os.path.lexists(path) and not self._owned(name, manifest)):
-                edited = name in manifest and not blocking
-                why = "has been changed since koilib wrote it" if edited else "is not koilib's"
-                raise KoilibError(
-                    f"{[*blocking, path][0]} {why}, and will not be overwritten. Move it, or "
-                    "choose another folder with --out."
-                )
+        with self._manifest.locked():
+            for name in names:
+                path = self.path / name
+                blocking = [each for each in path.parents if each.exists() and not each.is_dir()]
+                if blocking or (os.path.lexists(path) and not self._owned(name)):
+                    edited = self._manifest.files.get(name) and not blocking
+                    why = "has been changed since koilib wrote it" if edited else "is not koilib's"
+                    raise KoilibError(
+                        f"{[*blocking, path][0]} {why}, and will not be overwritten. Move it, or "
+                        "choose another folder with --out."
+                    )
 
     def scratch(self) -> tempfile.TemporaryDirectory[str]:
         """Return a temporary folder inside this one, from which files can be renamed into place."""
         self.path.mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(prefix=".koilib-", dir=self.path)
+        with self._manifest.locked():
+            if not self._cleared:
+                _clear_leftovers(self.path)
+                self._cleared = True
+            return _Scratch(self.path)
 
-    def publish(self, files: Mapping[str, bytes | Path], replacing: Sequence[str] = ()) -> None:
+    def publish(
+        self, files: Mapping[str, bytes | Path], replacing: Sequence[str] = (), last: bool = True
+    ) -> None:
         """Put files in place, each atomically, once all are known to be allowed.
 
         A `Path` in `scratch` is moved. koilib's other files under the folders in `replacing` are
-        removed.
+        removed. In a long series of calls, unset `last` on all but the last, which is quicker.
         """
-        self.check(files)
-        manifest = self._manifest()
-        with self.scratch() as scratch:
+        manifest = self._manifest
+        if not self.path.is_dir():
+            self.check(files)
+            self.path.mkdir(parents=True, exist_ok=True)
+        with manifest.locked(), self.scratch() as scratch:
+            self.check(files)
             staged = {}
             for index, (name, content) in enumerate(files.items()):
                 staged[name] = content if isinstance(content, Path) else Path(scratch, str(index))
@@ -114,12 +148,14 @@ class OutputFolder:
                     staged[name].write_bytes(content)
             new = {name: [file_hash(path)] for name, path in staged.items()}
             # Both hashes are listed while files move, so an interruption disowns none of them.
-            self._save(manifest | {name: manifest.get(name, []) + new[name] for name in new})
+            manifest.update({name: manifest.files.get(name, []) + new[name] for name in new})
             for name, path in staged.items():
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 path.replace(self.path / name)
-        for name in [n for n in manifest if n not in new and n.split("/")[0] in replacing]:
-            if self._owned(name, manifest):
+            listed = manifest.files if replacing else ()
+            gone = [name for name in listed if name not in new and name.split("/")[0] in replacing]
+            for name in filter(self._owned, gone):
                 (self.path / name).unlink()
-            del manifest[name]
-        self._save(manifest | new)
+            manifest.update(new | {name: [] for name in gone})
+            if last:
+                manifest.compact(Path(scratch))

@@ -13,6 +13,9 @@ from koilib.runs.provenance import code_hash
 
 Key = TypeVar("Key")
 MAX_JOBS = 256
+#: Sent as text, since a machine without koilib could not even unpickle the function.
+_HASH = "__import__('importlib').import_module('koilib.runs.provenance').code_hash()"
+_INSTALL = "Install the same version on the scheduler and on every worker."
 
 
 def available_cores() -> int:
@@ -49,14 +52,18 @@ def _cluster(address: str) -> Iterator[Executor]:
         raise KoilibError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=300)
-            same = set(client.run(code_hash).values()) == {code_hash()}
-        except TimeoutError:
-            raise KoilibError(f"The Dask cluster at {address} has no workers.") from None
+            same = client.run_on_scheduler(eval, _HASH) == code_hash()
         except ImportError:
             same = False
         if not same:
-            raise KoilibError(f"Install this same koilib on every worker of {address}.")
+            raise KoilibError(f"The Dask scheduler at {address} lacks this koilib. {_INSTALL}")
+        try:
+            client.wait_for_workers(1, timeout=300)
+        except TimeoutError:
+            raise KoilibError(f"The Dask cluster at {address} has no workers.") from None
+        hashes = client.run(eval, _HASH, on_error="return")
+        if others := sorted(worker for worker, found in hashes.items() if found != code_hash()):
+            raise KoilibError(f"The Dask worker at {others[0]} lacks this koilib. {_INSTALL}")
         yield client.get_executor(pure=False)
 
 
@@ -88,4 +95,4 @@ def run_tasks(
     with _cluster(scheduler) if scheduler else _processes(min(jobs, len(tasks))) as executor:
         futures = {executor.submit(function, *arguments): key for key, arguments in tasks.items()}
         for future in as_completed(futures):
-            yield futures[future], future.exception() or future.result()
+            yield futures.pop(future), future.exception() or future.result()

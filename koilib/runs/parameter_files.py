@@ -1,13 +1,45 @@
 """Parameter values from a YAML file, or from the record in one of koilib's own outputs."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from typing_extensions import TypedDict
 
 from koilib.core.errors import InputError, suggestion
 from koilib.readers.parameter_files import read_document
 from koilib.runs.parameters import DETECTION_CURVES, FILES, Parameters
 from koilib.runs.provenance import check_format
+
+
+class _Provenance(TypedDict, total=False):
+    inputs: dict[str, str]
+    versions: dict[str, str]
+
+
+class _Box(TypedDict):
+    period: tuple[float, float]
+    radius: tuple[float, float]
+
+
+class _Record(TypedDict, total=False):
+    """The parts of a record, besides its parameters, that repeating a run reads."""
+
+    provenance: _Provenance
+    vary: dict[str, list[Any]]
+    boxes: list[_Box]
+
+
+def _check_record(record: dict[str, Any], name: str) -> None:
+    try:
+        TypeAdapter(_Record).validate_python(record)
+    except ValidationError as error:
+        where = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(
+            f"{name} is a damaged record: its {where} is not as koilib writes it."
+        ) from None
 
 
 def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -21,6 +53,7 @@ def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         check_format(document, path.name)
         if "samples" in document:
             raise InputError(f"{path.name} is a transit fit; repeat it with `koilib fit -f`.")
+        _check_record(document, path.name)
         document, record = document.get("parameters"), document
     if not isinstance(document, dict):
         raise InputError(f"{path.name} must hold lines such as max_period: 100.")
@@ -32,6 +65,6 @@ def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
             hint = suggestion(name, Parameters.model_fields)
             raise InputError(f"{path.name}: there is no parameter {written}. {hint}")
         if name in FILES and isinstance(value, str) and value not in ("", *DETECTION_CURVES):
-            value = path.parent / value if (path.parent / value).exists() else value
+            value = path.parent / value if os.path.exists(path.parent / value) else value  # noqa: PTH110
         values[name] = value
     return values, record

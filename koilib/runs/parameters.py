@@ -104,6 +104,8 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
         if name == "exclude":
             names = value.split(",") if isinstance(value, str) else value
             names = names if isinstance(names, list | tuple | set) else [names]
+            if any(isinstance(each, list | tuple | Mapping) for each in names):
+                raise ValueError("it must be a flat list of names")
             return tuple(sorted({planet_key(each) for each in names} - {""}))
         return value.strip().lower() if isinstance(value, str) else value
 
@@ -210,7 +212,7 @@ def _source(name: str, value: Any) -> Any:
     if name == "detection" and isinstance(value, list | tuple):
         try:
             return tuple((float(snr), float(efficiency)) for snr, efficiency in value)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise ValueError("each entry must be a pair of numbers, SNR and efficiency") from None
     if name != "posteriors" and (hasattr(value, "columns") or isinstance(value, Mapping)):
         return value
@@ -218,9 +220,12 @@ def _source(name: str, value: Any) -> Any:
         raise ValueError("it must be a file's name, or a pandas or astropy table")
     if value == IN_MEMORY:
         raise ValueError("that run was given a table from Python; save it, and name the file")
-    path = Path(value).expanduser()
-    if path.is_file() or (name == "posteriors" and path.is_dir()):
-        return path.resolve()
+    try:
+        path = Path(value).expanduser()
+        if path.is_file() or (name == "posteriors" and path.is_dir()):
+            return path.resolve()
+    except (OSError, RuntimeError):
+        raise ValueError("no file by that name can be opened") from None
     if name == "detection":
         hint = suggestion(str(value), DETECTION_CURVES).rstrip(".")
         raise ValueError(f"it is neither a file nor a known curve. {hint}")
@@ -247,4 +252,6 @@ def _explain(error: ValidationError) -> str:
     stop = "" if reason.endswith("?") else "."
     if first["loc"][0] == "columns":
         return f"Parameter columns: {reason}{stop}"
-    return f"Parameter {first['loc'][0]} is {_plain(first['input'])}; {reason}{stop}"
+    given = first["input"]
+    shown = "a list" if isinstance(given, list) else str(_plain(given))[:300]
+    return f"Parameter {first['loc'][0]} is {shown}; {reason}{stop}"

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -13,8 +14,10 @@ from koilib.readers.hashes import digest
 #: The version of the JSON that koilib writes. Every earlier one must still open.
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "astropy", "batman-package", "emcee")
+_version = cache(version)
 
 
+@cache
 def code_hash() -> str:
     """Return a hash of koilib's source, which tells apart edits within one version."""
     files = sorted(PACKAGE.rglob("*.py"))
@@ -24,7 +27,7 @@ def code_hash() -> str:
 def versions() -> dict[str, str]:
     """Return the versions of everything that a number depends on."""
     own = {"koilib": __version__, "python": platform.python_version()}
-    return own | {name: version(name) for name in _LIBRARIES}
+    return own | {name: _version(name) for name in _LIBRARIES}
 
 
 def record(parameters: Mapping[str, Any], inputs: Mapping[str, str]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from math import prod
+from math import isfinite, prod
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from koilib.runs.outputs import OutputFolder, to_csv, to_json
 from koilib.runs.parallel import check_jobs, run_tasks
 from koilib.runs.parameters import IN_MEMORY, METHOD_ONLY, Parameters, describe
 
+Boxes = Sequence[Sequence[float]]
 MAX_POINTS = 2000
 _FILES = ("sweep.csv", "sweep.png", "sweep.json")
 _COLUMNS = ("n_stars", "n_planets", "transit_probability", "npps", "npps_raw", "npps_band")
@@ -52,12 +53,21 @@ class SweepPoint:
             }
             | {name: found.get(name, "") for name in _COLUMNS}
             | {"npps_low": low, "npps_high": high, "peak_radius": found.get("peak_radius", "")}
+            | {
+                f"box_{number}{suffix}": "" if value is None else value
+                for number, box in enumerate(found.get("boxes", ()), 1)
+                for suffix, value in zip(
+                    ("", "_low", "_high", "_upper_limit", "_note"),
+                    (box["rate"], *box["interval"], box["upper_limit"], box["note"]),
+                    strict=True,
+                )
+            }
             | {"warnings": " ".join(found.get("warnings", ())), "error": self.error}
         )
 
 
-def _compute(survey: Survey, detection: Detection, p: Parameters) -> dict[str, Any]:
-    return analyse(survey, detection, p).to_dict()
+def _compute(survey: Survey, detection: Detection, p: Parameters, boxes: Boxes) -> dict[str, Any]:
+    return analyse(survey, detection, p).to_dict(boxes)
 
 
 def _loading_key(p: Parameters) -> str:
@@ -85,6 +95,7 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    boxes: Boxes = (),
 ) -> list[SweepPoint]:
     """Estimate the radius function at every combination of some parameters' values.
 
@@ -106,7 +117,9 @@ def sweep(
     scheduler : str, optional
         The address of a Dask scheduler to use instead. The numbers are the same.
     progress : bool
-        Show a progress bar.
+        Show a progress bar, if standard error is a terminal.
+    boxes : sequence
+        Ranges in which to give each point's rate, each as PMIN, PMAX, RMIN and RMAX.
 
     Examples
     --------
@@ -118,6 +131,9 @@ def sweep(
     base = parameters.given() if isinstance(parameters, Parameters) else parameters
     grid = _grid(base or {}, vary)
     check_jobs(jobs)
+    boxes = [tuple(map(float, box)) for box in boxes]
+    if not all(len(box) == 4 and all(map(isfinite, box)) for box in boxes):
+        raise InputError("Each box of a sweep must be four finite numbers: PMIN PMAX RMIN RMAX.")
     folder = OutputFolder(out) if out is not None else None
     if folder:
         folder.check(_FILES)
@@ -126,8 +142,9 @@ def sweep(
     inputs: dict[str, str] = {}
     loaded: dict[str, tuple[Survey, Detection]] = {}
     tasks, files = {}, {}
-    context = (provenance.code_hash(), provenance.versions())
-    for index, p in enumerate(tqdm(grid, "Loading", unit="point", disable=not progress, delay=2)):
+    context = (provenance.code_hash(), provenance.versions(), boxes)
+    quiet = None if progress else True
+    for index, p in enumerate(tqdm(grid, "Loading", unit="point", disable=quiet, delay=2)):
         key = _loading_key(p)
         try:
             survey, detection = loaded[key] = loaded.get(key) or load(p)
@@ -139,16 +156,14 @@ def sweep(
         if saved := folder and folder.read(files[index]):
             outcomes[index] = json.loads(saved)
         else:
-            tasks[index] = (survey, detection, p)
+            tasks[index] = (survey, detection, p, boxes)
 
     running = run_tasks(_compute, tasks, jobs, scheduler)
-    bar = tqdm(
-        running, "Sweep", len(grid), initial=len(outcomes), unit="point", disable=not progress
-    )
+    bar = tqdm(running, "Sweep", len(grid), initial=len(outcomes), unit="point", disable=quiet)
     for index, outcome in bar:
         outcomes[index] = outcome
         if folder and isinstance(outcome, dict):
-            folder.publish({files[index]: to_json(outcome)})
+            folder.publish({files[index]: to_json(outcome)}, last=False)
 
     points = []
     for index, p in enumerate(grid):
@@ -158,11 +173,12 @@ def sweep(
         else:
             points.append(SweepPoint(values, error=str(outcome) or type(outcome).__name__))
     if folder:
-        tried = {name: [point.values[name] for point in points] for name in vary}
-        varied = {n: [v for i, v in enumerate(vs) if v not in vs[:i]] for n, vs in tried.items()}
+        varied = {n: list({repr(x.values[n]): x.values[n] for x in points}.values()) for n in vary}
         steady = {name: sha256 for name, sha256 in inputs.items() if name not in vary}
         listed = [{"file": files[i] if x.result else None} | x.row() for i, x in enumerate(points)]
         record = provenance.record(grid[0].to_dict(), steady)
+        if boxes:
+            record["boxes"] = [{"period": box[:2], "radius": box[2:]} for box in boxes]
         _write(folder, points, record | {"vary": varied, "points": listed})
     return points
 

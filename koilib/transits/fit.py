@@ -9,6 +9,7 @@ from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.core.types import Array
 from koilib.transits.alignment import MarginalLikelihood, time_transits
+from koilib.transits.epochs import refuse_brightening
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.likelihood import FoldedLikelihood, Likelihood
 from koilib.transits.model import TransitModel, orbit
@@ -127,6 +128,7 @@ def fit_transit(
     """
     if not 10 <= max_steps <= 500_000:
         raise InputError(f"max_steps is {max_steps}; it must be from 10 to 500,000.")
+    refuse_brightening(light_curve, ephemeris)
     model = TransitModel(limb_darkening)
     used, windows, theta = _locate(light_curve, ephemeris, others, model)
     flux = model.flux(theta, used.period, windows.offset, windows.exposure)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from support import koilib_command, read_json
 
+import koilib
 from koilib import Parameters
 
 NUMBERS = "n_stars n_planets transit_probability npps npps_raw npps_band npps_interval peak_radius"
@@ -67,5 +68,29 @@ def test_a_users_file_is_not_overwritten(cli, files, tmp_path):
 
 
 def test_parameters_lists_them_all(cli):
-    listed = [line.split()[0] for line in cli("parameters")[1].splitlines() if line[0] != " "]
+    listed = [line.split()[0] for line in cli("parameters")[1].splitlines() if line[0] not in " #"]
     assert listed == list(Parameters.model_fields)
+
+
+def test_boxes_come_from_files_in_order_and_are_repeated_from_the_record(cli, files):
+    inputs = ("-p", "stars", files["stars"], "-p", "planets", files["planets"])
+    options = ("--box", 10, 50, 1, 2, "--box", 1, 10, 1, 2, "--out", "o")
+    status, output, _ = cli("estimate", *inputs, *options)
+    boxes = read_json("o/results.json")["boxes"]
+    expected = koilib.estimate(**files).box(period=(1, 10), radius=(1, 2))
+    assert status == 0 and repr(expected) in output
+    assert [box["period"] for box in boxes] == [[10, 50], [1, 10]] and boxes[
+        1
+    ] == expected.to_dict()
+    assert json.loads(cli("estimate", "-f", "o/results.json", "--json")[1])["boxes"] == boxes
+    assert cli("estimate", *["--box", "1", "400", "1", "2"])[0] == 2
+
+
+def test_a_sweep_gives_each_points_boxes_and_keeps_its_bar_out_of_the_log(cli):
+    command = ["sweep", "--vary", "vetting", "1,0.5", "--jobs", "1", "--out", "s"]
+    assert cli(*command)[0] == 0
+    status, output, errors = cli(*command, *["--box", "1", "10", "1", "2"])
+    first, second = (point["box_1"] for point in read_json("s/sweep.json")["points"])
+    assert status == 0 and second == pytest.approx(2 * first, rel=0.05)
+    assert output.count("1-10 days") == 2 and "\r" not in errors
+    assert "1-10 days" in cli("sweep", "-f", "s/sweep.json", "--jobs", 1, "--out", "t")[1]

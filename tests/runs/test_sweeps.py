@@ -42,6 +42,19 @@ def test_fits_on_a_cluster_are_the_serial_ones(scheduler):
     assert isinstance(failed, koilib.InputError)
 
 
+def test_a_cluster_with_another_koilib_is_refused_up_front(scheduler, monkeypatch):
+    from koilib.runs import parallel
+
+    # The scheduler is in this process, and the workers are not.
+    ours = f"__import__('os').getpid() == {os.getpid()}"
+    for lacking, condition in (("scheduler", f"not {ours}"), ("worker", ours)):
+        with monkeypatch.context() as patch:
+            elsewhere = "__import__('no_such_koilib')"
+            patch.setattr(parallel, "_HASH", f"{parallel._HASH} if {condition} else {elsewhere}")
+            with pytest.raises(koilib.KoilibError, match=f"{lacking} at .* lacks this koilib"):
+                koilib.sweep(GRID, scheduler=scheduler)
+
+
 def test_a_failed_point_does_not_lose_the_rest(cli, tmp_path):
     status, _, errors = cli(
         "sweep", "--vary", "max_teff", "3700,2000,3900", "--out", "s", "--jobs", 1
