@@ -23,7 +23,7 @@ from koilib.runs.provenance import record
 HEAVY_SHARE = 0.15
 _SPARSE = 0.5
 #: Planets beyond max_radius earn a warning if they are over this share, and otherwise a note.
-_MANY_OUTSIDE = 0.0199
+_MANY_OUTSIDE = 0.05
 _ASSUMES = {
     "premarginalized": "assumes that planets of every size have the same periods",
     "individual": "assumes that there are no planets where none could be found",
@@ -123,7 +123,7 @@ class Result:
                 f"The planets' kernels are {real:.1%} wide, but the bootstrap's are "
                 f"{simulated:.1%}. Set bootstrap_width and radius_bandwidth to auto."
             )
-        if np.average(self._outside, weights=1 - planets.fpp) > _MANY_OUTSIDE:
+        if np.average(self._outside, weights=1 - planets.fpp).round(9) > _MANY_OUTSIDE:
             found.append(self._outside_message)
         elif self.function.npps < _SPARSE * self.weights.sum() / len(self.survey.stars):
             found.append(
