@@ -14,7 +14,10 @@ from .core.rate_map import RateMap
 from .core.survey import Planets, Stars, Survey
 from .datasets.downloads import download
 from .datasets.dr25 import dr25_survey
+from .datasets.fpp_populations import kepler_populations
+from .fpp.candidate import Candidate
 from .fpp.iteration import FppSolution, iterate_fpp, planet_odds, specific_occurrence
+from .fpp.synthesis import Synthesis, synthesize
 from .mocks.false_positives import mock_with_false_positives
 from .mocks.montecarlo import simulate_detections, simulate_snrs
 from .mocks.populations import broken_power_law, example_populations, log_normal_peaks, true_rate
@@ -61,6 +64,7 @@ __all__ = [
     "RADIUS",
     "Bootstrap",
     "Box",
+    "Candidate",
     "Completeness",
     "Ephemeris",
     "FitJob",
@@ -88,6 +92,7 @@ __all__ = [
     "Stars",
     "Survey",
     "SweepPoint",
+    "Synthesis",
     "TabulatedCurve",
     "TransitFit",
     "Trials",
@@ -113,6 +118,7 @@ __all__ = [
     "insolation",
     "integrate",
     "iterate_fpp",
+    "kepler_populations",
     "kernel_density",
     "load",
     "load_posterior",
@@ -142,6 +148,7 @@ __all__ = [
     "snr_distribution",
     "specific_occurrence",
     "sweep",
+    "synthesize",
     "threshold_gain",
     "threshold_period",
     "transit_duration",

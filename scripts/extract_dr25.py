@@ -51,6 +51,14 @@ COLUMNS = {
     "gaia_prad": "gaia_radius",
     "gaia_prad_errp": "gaia_radius_plus",
     "gaia_prad_errm": "gaia_radius_minus",
+    "koi_depth": "depth",
+    "koi_depth_err1": "depth_err",
+    "koi_duration_err1": "duration_err",
+    "koi_impact_err1": "impact_err_plus",
+    "koi_impact_err2": "impact_err_minus",
+    "koi_dikco_msky_err": "centroid_err",
+    "ra": "ra",
+    "dec": "dec",
 }
 
 
@@ -80,8 +88,9 @@ def main(wheel: str) -> None:
     )
     table["name"] = table.name.map(planet_key)
     table["quarters"] = table.quarters.str[:17]
-    for column in ("ratio_minus", "radius_minus"):
+    for column in ("ratio_minus", "radius_minus", "impact_err_minus"):
         table[column] = table[column].abs()
+    table = table.round({"ra": 3, "dec": 3})
     rows = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     CANDIDATES.write_text(f"# {CREDIT}\n{rows}", encoding="utf-8")
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -21,8 +22,10 @@ from koilib.fpp.iteration import iterate_fpp
 from koilib.mocks.validation import Trials, validate
 from koilib.runs.comparison import simple_rate, threshold_gain
 from koilib.runs.fitting import fit_many
+from koilib.runs.fpps import synthesize_cached
 from koilib.runs.parameters import KOIS
 from koilib.runs.result import Result
+from koilib.runs.signals import sample_signals, with_fpps
 from koilib.runs.transit_sample import real_job
 from koilib.transits.posterior import Posterior
 
@@ -94,6 +97,12 @@ def hot_jupiters(planets: Planets) -> Array:
 def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]:
     stars, planets = result.survey.stars, result.survey.planets
 
+    @cache
+    def our_fpps() -> Any:
+        p = result.parameters
+        outcomes = synthesize_cached(sample_signals(result.survey, p)[0], p.seed)
+        return iterate_fpp(with_fpps(planets, outcomes, p), result.completeness).planets.fpp
+
     def later_fpps() -> Any:
         return iterate_fpp(paper_planets.with_later_fpps(planets), result.completeness).planets.fpp
 
@@ -116,8 +125,17 @@ def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]
         Claim(
             "3.3", "Fitted radii over Table 1's, median of twelve", 1, 0.1, fitted_radii, "paper"
         ),
-        given("3.4", "Candidates with FPP above 0.9", 11, 0, np.sum(planets.fpp > 0.9)),
-        given("3.4", "Candidates with FPP below 0.1", 95, 0, np.sum(planets.fpp < 0.1)),
+        Claim(
+            "3.4", "Candidates with FPP above 0.9", 11, 3, lambda: np.sum(our_fpps() > 0.9), "paper"
+        ),
+        Claim(
+            "3.4",
+            "Candidates with FPP below 0.1",
+            95,
+            10,
+            lambda: np.sum(our_fpps() < 0.1),
+            "paper",
+        ),
         given(
             "3.4",
             "FPPs set to the floor of 0.1",

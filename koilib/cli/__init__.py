@@ -19,6 +19,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from koilib.cli.fit import fit
 
             return fit(arguments)
+        if arguments.command == "fpp":
+            from koilib.cli.fpp import fpp
+
+            return fpp(arguments)
         from koilib.cli import commands
 
         return getattr(commands, arguments.command)(arguments)

@@ -94,6 +94,24 @@ def _add_fit(parser: ArgumentParser) -> None:
     _add_workers(parser, cluster=True)
 
 
+def _add_fpp(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "This is for populations in the Kepler field. It does not validate a planet; for that, "
+        "use TRICERATOPS."
+    )
+    add: Any = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="the archive's KOI table, or your own candidates")
+    names: Any = {"action": "append", "default": [], "metavar": "NAME"}
+    add("--only", **names, help="compute just this candidate; may be repeated")
+    add("--figure", **names, help="draw this candidate among the scenarios; may be repeated")
+    add("--posteriors", type=Path, metavar="PATH", help="take shapes from these `koilib fit` files")
+    add("--draws", type=int, metavar="N", help="systems to simulate per scenario (default: 6000)")
+    add("--seed", type=int, metavar="N")
+    add("--json", action="store_true", help="print JSON alone on standard output")
+    _add_out(parser, None)
+    _add_workers(parser, cluster=False)
+
+
 def make_parser() -> ArgumentParser:
     """Return the parser of every command."""
     parser = ArgumentParser(
@@ -135,6 +153,7 @@ def make_parser() -> ArgumentParser:
     _add_workers(sweep, cluster=True)
 
     _add_fit(command("fit", "fit a transit in a light curve"))
+    _add_fpp(command("fpp", "compute false positive probabilities by population synthesis"))
     command("download", "fetch the files of the paper data set")
     command("parameters", "list the parameters")
     return parser

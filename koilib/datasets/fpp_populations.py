@@ -10,6 +10,8 @@ from koilib.datasets.shipped import DATA
 from koilib.fpp.populations import Binaries, Dwarfs, Field, PlanetRates, Populations
 
 POPULATIONS = DATA / "fpp_populations.json"
+#: The reliability of the FPPs on mock candidates, as ``make bench ARGS=fpp`` last measured it.
+CALIBRATION = DATA / "fpp_calibration.json"
 
 
 @cache
@@ -29,3 +31,8 @@ def kepler_populations() -> Populations:
         Binaries(**part("binaries")),
         PlanetRates(**part("planets")),
     )
+
+
+def recorded_calibration() -> dict[str, Any]:
+    """Return the recorded groups of `koilib.mocks.blends.reliability`."""
+    return json.loads(CALIBRATION.read_text(encoding="utf-8"))

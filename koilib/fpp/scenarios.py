@@ -19,6 +19,7 @@ from koilib.fpp.populations import (
     LEAST_MASS_RATIO,
     PLANET_ECCENTRICITY,
     PLANET_RADII,
+    Dwarfs,
     Populations,
     Star,
 )
@@ -88,12 +89,17 @@ def _aimed(
     width: Array | float,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """Draw from `low` to `high`, most often near `aim`; return the draws and 1 / their density."""
-    aim, share = np.clip(aim, low, high), 0.7
-    near = rng.random(len(aim)) < share
-    spread = low + (high - low) * rng.random(len(aim))
-    x = np.where(near, aim + width * rng.standard_normal(len(aim)), spread)
-    bell = np.exp(-0.5 * ((x - aim) / width) ** 2) / (np.sqrt(2 * np.pi) * width)
+    """Draw from `low` to `high`, most often near `aim`; return the draws and 1 / their density.
+
+    `aim` may have several rows, which then share the draws.
+    """
+    aim, width = np.broadcast_arrays(np.atleast_2d(np.clip(aim, low, high)), width)
+    n, share = aim.shape[1], 0.7
+    chosen = rng.integers(len(aim), size=n), np.arange(n)
+    spread = low + (high - low) * rng.random(n)
+    near = aim[chosen] + width[chosen] * rng.standard_normal(n)
+    x = np.where(rng.random(n) < share, near, spread)
+    bell = np.mean(np.exp(-0.5 * ((x - aim) / width) ** 2) / (np.sqrt(2 * np.pi) * width), axis=0)
     within = (low <= x) & (x <= high)
     return np.where(within, x, spread), within / (share * bell + (1 - share) / (high - low))
 
@@ -101,9 +107,9 @@ def _aimed(
 def _impact(ratio: Array, depth: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Draw impact parameters, favouring the graze that would give this undiluted depth."""
     graze = (depth / (0.35 * np.sqrt(ratio / (1 + ratio)))) ** (2 / 3)
-    reaches = graze < 2 * np.minimum(ratio, 1)
-    aim = np.where(reaches, graze, (1 + ratio) / 2)
-    overlap, weight = _aimed(0, 1 + ratio, aim, np.where(reaches, 0.25, 0.6) * aim, rng)
+    reaches = (graze < 2 * np.minimum(ratio, 1)) & (depth < 0.5)
+    aim = np.where(reaches, graze, (1 + ratio) / 3)
+    overlap, weight = _aimed(0, 1 + ratio, aim, np.where(reaches, 0.25, 0.7) * aim, rng)
     return 1 + ratio - overlap, weight
 
 
@@ -176,6 +182,18 @@ def _unresolved(c: Candidate, populations: Populations) -> float:
     return float(populations.binaries.shorter_than(period))
 
 
+def _whole_eclipse(
+    primary: Star, other_light: Array, depth: float, hidden: Array, dwarfs: Dwarfs
+) -> Array:
+    """Return the mass ratio at which a companion gives this depth in transit, or when `hidden`."""
+    light = dwarfs.light(primary)
+    lost = depth * (light + other_light)
+    brightness = np.maximum.accumulate(-dwarfs.magnitude)
+    by_light = np.interp(2.5 * np.log10(lost), brightness, dwarfs.mass)
+    by_size = np.interp(primary.radius * np.sqrt(lost / light), dwarfs.radius, dwarfs.mass)
+    return np.where(hidden, by_light, by_size) / primary.mass
+
+
 def _binaries(
     kind: str, twice: bool, c: Candidate, populations: Populations, n: int, rng: np.random.Generator
 ) -> Population:
@@ -195,18 +213,23 @@ def _binaries(
     else:
         primary = _targets(c, n, rng)
 
-    # Two eclipses are alike only for near twins, and one is hidden best by a faint companion.
-    aim, width = (1, c.odd_even_limit / c.depth / 3) if twice else (LEAST_MASS_RATIO + 0.15, 0.2)
-    mass_ratio, share = _aimed(LEAST_MASS_RATIO, 1, np.full(n, aim), max(width, 1e-3), rng)
+    # An eccentric pair may show only the eclipse of its fainter star.
+    swapped = 0.0 if twice else 0.4 if kind == "eb" else 0.2
+    swap = rng.random(n) < swapped
+    weight /= np.where(swap, swapped, 1 - swapped)
+    if twice:  # only near twins have two eclipses alike
+        aim, width = np.ones(n), np.full(n, max(c.odd_even_limit / c.depth / 3, 1e-3))
+    elif kind == "beb":  # a faint companion hides its own eclipse best
+        aim, width = np.full(n, 0.25), np.full(n, 0.2)
+    else:
+        whole = _whole_eclipse(primary, other_light, wanted, swap, dwarfs)
+        aim = np.array([np.full(n, 0.25), whole])
+        width = np.array([np.full(n, 0.2), np.where(swap, 0.1, 0.2) * whole])
+    mass_ratio, share = _aimed(LEAST_MASS_RATIO, 1, aim, width, rng)
     secondary = dwarfs.companion(primary, mass_ratio)
     weight *= share * (secondary.mass > LEAST_MASS)
-    behind, front = primary, secondary
-    if not twice:  # an eccentric pair may show only the eclipse of its fainter star
-        swap = rng.random(n) < 0.2
-        behind, front = (
-            Star(*np.where(swap, *pair)) for pair in ((front, behind), (behind, front))
-        )
-        weight /= np.where(swap, 0.2, 0.8)
+    behind = Star(*np.where(swap, secondary, primary))
+    front = Star(*np.where(swap, primary, secondary))
     light, front_light = dwarfs.light(behind), dwarfs.light(front)
     total = light + front_light + other_light
 

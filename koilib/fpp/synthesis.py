@@ -11,8 +11,10 @@ from koilib.fpp.candidate import Candidate
 from koilib.fpp.populations import Populations
 from koilib.fpp.scenarios import SCENARIOS, Population, simulate
 
-#: Systems simulated for each scenario. Those at twice the period are rare, and get a third.
-DRAWS = 6000
+#: Systems simulated for each scenario.
+DRAWS, LEAST_DRAWS = 6000, 300
+#: Few undiluted binaries pass the limits, so they get more. Twins seldom matter, and get fewer.
+_SHARES = {"eb": 2, "eb_twice": 1 / 3, "heb_twice": 1 / 4, "beb_twice": 1 / 4}
 #: The least widths of the kernel in ln depth, ln width and shape. They smooth the simulation,
 #: and stand for what it lacks, such as spots and errors in limb darkening.
 _SMOOTHING = (0.15, 0.08, 0.015)
@@ -101,14 +103,14 @@ def synthesize(
     keep : bool
         Whether to return the simulated signals too.
     """
-    if draws < 300:
-        raise InputError(f"draws is {draws}; it must be at least 300.")
+    if draws < LEAST_DRAWS:
+        raise InputError(f"draws is {draws}; it must be at least {LEAST_DRAWS}.")
     candidate = candidate.completed(populations)
     shape = candidate.shape()
     prior, likelihood, kept, explained = {}, {}, {}, False
     mean, variance = np.zeros((2, 2))
     for name in SCENARIOS:
-        n = draws // 3 if name.endswith("twice") else draws
+        n = round(draws * _SHARES.get(name, 1))
         kept[name] = population = simulate(name, candidate, populations, n, rng)
         z, volume = offsets(candidate, population, shape)
         kernel = np.exp(-0.5 * z[0] ** 2) / np.sqrt(2 * np.pi) * _student(z[1]) * _student(z[2])

@@ -1,5 +1,6 @@
 """Figures of what they are handed, in one style. Nothing here loads data."""
 
+from koilib.plots.fpp import reliability_figure, scenario_figure
 from koilib.plots.radius import (
     draw_ensemble,
     draw_function,
@@ -56,6 +57,8 @@ __all__ = [
     "radius_axes",
     "rate_figure",
     "reach",
+    "reliability_figure",
+    "scenario_figure",
     "sweep_figure",
     "timing_figure",
     "to_png",

@@ -195,4 +195,8 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
     )
     survey, detection = rescaled(survey, detection, parameters.stellar_radius_scale)
     survey = select(survey, parameters)
+    if parameters.fpp_source == "synthesis":
+        from koilib.runs.signals import with_synthesis
+
+        survey = with_synthesis(survey, parameters)
     return survey, allow_for_vetting(survey, detection, parameters)

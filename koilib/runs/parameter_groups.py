@@ -159,10 +159,18 @@ class EstimatorGroup(BaseModel):
         description="`wkde`, the paper's; `poisson`, which deconvolves radius errors; or `joint`, "
         "which also fits period and radius together, and whose errors cover.",
     )
+    fpp_source: Literal["given", "synthesis"] = Field(
+        "given",
+        title="given FPPs, or our synthesis",
+        description="`given`, the FPPs that come with the planets; or `synthesis`, which "
+        "computes them as `koilib fpp` does (§3.4). Your own planets then need a depth and a "
+        "duration.",
+    )
     iterate_fpp: bool = Field(
         False,
         title="make the FPPs self-consistent",
-        description="Make the FPPs self-consistent (§3.4). Needs an `fpp_prior` column.",
+        description="Make the FPPs self-consistent (§3.4). Needs an `fpp_prior` column, or "
+        "`fpp_source` set to `synthesis`.",
     )
     radius_bandwidth: float | Literal["auto"] | None = Field(
         None,

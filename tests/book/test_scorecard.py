@@ -45,7 +45,9 @@ def test_the_papers_data_test_everything(paper, rng):
     rows = score(paper, rng)
     assert NOT_TESTABLE not in {row["verdict"] for row in rows.values()}
     counts = [rows[f"Candidates with FPP {side}"] for side in ("above 0.9", "below 0.1")]
-    assert [(row["ours"], row["basis"]) for row in counts] == [(11, "input"), (95, "input")]
+    assert [row["basis"] for row in counts] == ["computed", "computed"]
+    ours = koilib.estimate(data="paper", fpp_source="synthesis", iterate_fpp=True).survey.planets
+    assert [row["ours"] for row in counts] == [sum(ours.fpp > 0.9), sum(ours.fpp < 0.1)]
     apart = [row["basis"] for row in rows.values() if row["basis"] != "computed"]
-    assert (apart.count("input"), apart.count("derived")) == (8, 3)
+    assert (apart.count("input"), apart.count("derived")) == (6, 3)
     assert tally(rows.values()).total() == len(rows) - len(apart)

@@ -1,0 +1,118 @@
+"""FPPs by population synthesis for many candidates: seeded, in parallel, and cached."""
+
+import contextlib
+import json
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+from tqdm import tqdm
+
+from koilib.core.errors import InputError
+from koilib.datasets.downloads import cache_folder
+from koilib.datasets.fpp_populations import POPULATIONS, kepler_populations
+from koilib.fpp.candidate import DEFAULTS, Candidate
+from koilib.fpp.synthesis import DRAWS, Synthesis, synthesize
+from koilib.readers.hashes import digest, file_hash
+from koilib.runs.outputs import write_atomically
+from koilib.runs.parallel import run_tasks
+from koilib.runs.provenance import code_hash, versions
+
+#: A candidate's synthesis, or the reason why there is none.
+Outcome = Synthesis | str
+OUTSIDE = "the star is outside the Kepler field, and the field stars here are Kepler's"
+UNEXPLAINED = "no simulated system resembles the signal, so the FPP is an extrapolation"
+_AT_ONCE = 20
+
+
+def synthesize_one(
+    candidate: Candidate, seed: int, draws: int = DRAWS, keep: bool = False
+) -> Synthesis:
+    """Synthesise one FPP. Its random numbers depend on the seed and its own period alone."""
+    rng = np.random.default_rng([seed, zlib.crc32(f"{candidate.period:.6g}".encode())])
+    return synthesize(candidate, kepler_populations(), rng, draws, keep)
+
+
+def _some(candidates: Sequence[Candidate], seed: int, draws: int) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    for candidate in candidates:
+        try:
+            outcomes.append(synthesize_one(candidate, seed, draws))
+        except InputError as error:
+            outcomes.append(str(error))
+        except (ArithmeticError, ValueError, IndexError) as error:
+            outcomes.append(f"its values are beyond what can be simulated ({error})")
+    return outcomes
+
+
+def synthesize_many(
+    candidates: Sequence[Candidate],
+    seed: int,
+    draws: int = DRAWS,
+    jobs: int = 1,
+    progress: bool = False,
+) -> list[Outcome]:
+    """Return each candidate's synthesis, or in its place the reason why there is none.
+
+    Neither the order of the candidates nor the number of `jobs` changes a result.
+    """
+    starts = range(0, len(candidates), _AT_ONCE)
+    tasks = {i: (candidates[i : i + _AT_ONCE], seed, draws) for i in starts}
+    done = {}
+    quiet = not (progress and sys.stderr.isatty())
+    with tqdm(desc="Simulating", total=len(candidates), unit="candidate", disable=quiet) as bar:
+        for start, outcomes in run_tasks(_some, tasks, jobs):
+            if isinstance(outcomes, BaseException):
+                raise outcomes
+            done[start] = outcomes
+            bar.update(len(outcomes))
+    return [outcome for start in starts for outcome in done[start]]
+
+
+def synthesize_cached(candidates: Sequence[Candidate], seed: int) -> list[Outcome]:
+    """Like `synthesize_many`, but from the cache if the candidates and code are unchanged."""
+    key = digest(code_hash(), versions(), file_hash(POPULATIONS), seed, *candidates)
+    path = cache_folder() / "fpps" / f"{key}.json"
+    with contextlib.suppress(OSError, ValueError, TypeError, KeyError):
+        return [
+            each
+            if isinstance(each, str)
+            else Synthesis(**each | {"candidate": Candidate(**each["candidate"])})
+            for each in json.loads(path.read_bytes())
+        ]
+    outcomes = synthesize_many(candidates, seed)
+    stored = [each if isinstance(each, str) else asdict(each) for each in outcomes]
+    with contextlib.suppress(OSError):  # a cache that cannot be written must not lose the result
+        write_atomically(path, json.dumps(stored).encode())
+    return outcomes
+
+
+def remarks(
+    candidates: Sequence[Candidate], outcomes: Sequence[Outcome], outside: Sequence[bool] = ()
+) -> tuple[list[str], list[str]]:
+    """Return notes on the defaults that were used, and warnings on the FPPs to distrust."""
+    done = [c for c, each in zip(candidates, outcomes, strict=True) if not isinstance(each, str)]
+    missing = Counter(name for candidate in done for name in candidate.missing())
+    notes = [
+        f"{missing[name]:,} of {len(done):,} candidates have no {name}; the default is {default}."
+        for name, default in DEFAULTS.items()
+        if missing[name]
+    ]
+    groups: dict[str, list[str]] = {}
+    for row, (candidate, each) in enumerate(zip(candidates, outcomes, strict=True)):
+        if isinstance(each, str):
+            groups.setdefault("no FPP could be computed", []).append(f"{candidate.name}: {each}")
+            continue
+        if not each.explained:
+            groups.setdefault(UNEXPLAINED, []).append(candidate.name)
+        if len(outside) and outside[row]:
+            groups.setdefault(OUTSIDE, []).append(candidate.name)
+    warnings = [
+        f"For {len(names):,} of {len(candidates):,} candidates, {why} "
+        f"({'; '.join(name.rstrip('.') for name in names[:3])}{'; …' if len(names) > 3 else ''})."
+        for why, names in groups.items()
+    ]
+    return notes, warnings

@@ -1,0 +1,126 @@
+"""The signals of a run's planets, and those planets with FPPs synthesised from them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from koilib.core.constants import UNCALCULATED_FPP
+from koilib.core.errors import InputError
+from koilib.core.survey import Planets, Survey
+from koilib.datasets import signals
+from koilib.datasets.fpp_populations import POPULATIONS
+from koilib.fpp.candidate import Candidate
+from koilib.readers import candidates as reader
+from koilib.readers.column_maps import chosen_for
+from koilib.readers.formats import read_table
+from koilib.readers.hashes import file_hash
+from koilib.readers.identifiers import planet_key, star_key
+from koilib.runs.fpps import Outcome, remarks, synthesize_cached
+from koilib.runs.parameters import Parameters
+from koilib.runs.posteriors import load_posterior, posterior_files
+
+
+def with_posteriors(
+    candidates: Sequence[Candidate], source: Path
+) -> tuple[list[Candidate], list[Path]]:
+    """Give candidates the shapes that `koilib fit` found; also return the files that were used."""
+    fitted, used = list(candidates), {}
+    where = {planet_key(each.name): row for row, each in enumerate(candidates)}
+    for path in posterior_files(source):
+        posterior = load_posterior(path)
+        if (row := where.get(planet_key(posterior.name))) is not None:
+            if row in used:
+                raise InputError(f"{path} is a second posterior for {posterior.name}.")
+            fitted[row], used[row] = fitted[row].with_posterior(posterior), path
+    return fitted, list(used.values())
+
+
+def dr25_signal(name: str) -> Candidate:
+    """Return the signal and star of one DR25 candidate, such as ``"571.05"``."""
+    row = signals.final_catalogue().loc[[planet_key(name)]]
+    return reader.to_catalogue(read_table(row, reader.SCHEMA)).candidates[0]
+
+
+def _catalogue(p: Parameters) -> reader.Catalogue:
+    if p.planets is None:
+        source = signals.paper() if p.data == "paper" else signals.final_catalogue()
+        return reader.to_catalogue(read_table(source, reader.SCHEMA))
+    chosen = chosen_for("planets", p.columns)
+    schema = reader.SCHEMA.mapped(
+        "", {k: v for k, v in chosen.items() if k in reader.SCHEMA.columns}
+    )
+    return reader.to_catalogue(read_table(p.planets, schema))
+
+
+def sample_signals(survey: Survey, p: Parameters) -> tuple[list[Candidate], list[bool]]:
+    """Return the signal of each of a survey's planets, and whether it is outside Kepler's field.
+
+    What a planet's own table does not say of its star is taken from the stars.
+    """
+    catalogue, planets, stars = _catalogue(p), survey.planets, survey.stars
+    where, scale = reader.row_numbers(catalogue), p.stellar_radius_scale
+    hosts = {star_key(each): row for row, each in enumerate(stars.id.tolist())}
+    found, outside = [], []
+    for i, name in enumerate(planets.name.tolist()):
+        row = where[planet_key(name)]
+        if catalogue.faults[row]:
+            raise InputError(catalogue.faults[row])
+        signal = catalogue.candidates[row]
+        values = {
+            "period": planets.period[i],
+            "radius": planets.radius[i],
+            "star_radius": scale * signal.star_radius,
+            "star_radius_err": scale * signal.star_radius_err,
+        }
+        if planets.host[i] and (host := hosts.get(star_key(planets.host[i]))) is not None:
+            known = {"star_radius": stars.radius, "star_mass": stars.mass, "teff": stars.teff}
+            values |= {k: v[host] for k, v in known.items() if np.isnan(getattr(signal, k))}
+        found.append(replace(signal, name=name, **{k: float(v) for k, v in values.items()}))
+        outside.append(bool(catalogue.outside[row]))
+    if p.posteriors is not None:
+        found = with_posteriors(found, p.posteriors)[0]
+    return found, outside
+
+
+def with_fpps(planets: Planets, outcomes: Sequence[Outcome], p: Parameters) -> Planets:
+    """Give planets their synthesised FPPs and priors, by the paper's rules (§3.4).
+
+    A known false positive keeps its FPP of 1, and a candidate with no synthesis gets 0.1. So
+    does each of the paper's whose radius its authors found to be 30% from the pipeline's.
+    """
+    fpp, prior = np.transpose(
+        [(np.nan, np.nan) if isinstance(s, str) else (s.fpp, s.fpp_prior) for s in outcomes]
+    )
+    # Table 1 marks which of its 1s are dispositions. The others are its authors' own results.
+    in_table_1 = p.data == "paper" and p.planets is None
+    assigned = ~planets.fpp_calculated if in_table_1 else planets.fpp == 1
+    calculated = ~np.isnan(fpp) & ~assigned
+    by_rule = np.where(assigned & (planets.fpp == 1), 1, UNCALCULATED_FPP)
+    return replace(
+        planets, fpp=np.where(calculated, fpp, by_rule), fpp_prior=prior, fpp_calculated=calculated
+    )
+
+
+def with_synthesis(survey: Survey, p: Parameters) -> Survey:
+    """Return the survey with synthesised FPPs in place of the given ones."""
+    candidates, outside = sample_signals(survey, p)
+    outcomes = synthesize_cached(candidates, p.seed)
+    if all(isinstance(each, str) for each in outcomes):
+        raise InputError(
+            f"fpp_source is synthesis, but no FPP can be computed ({candidates[0].name}: "
+            f"{outcomes[0]}). The planets table needs depth and duration, and a star for each."
+        )
+    notes, warnings = remarks(candidates, outcomes, outside)
+    return replace(
+        survey,
+        planets=with_fpps(survey.planets, outcomes, p),
+        notes=(*survey.notes, "The FPPs are from population synthesis.", *notes),
+        warnings=(*survey.warnings, *warnings),
+        inputs=survey.inputs | {each.name: file_hash(each) for each in _files(p)},
+    )
+
+
+def _files(p: Parameters) -> list[Path]:
+    return [POPULATIONS] if p.planets is not None else [POPULATIONS, signals.CANDIDATES]
