@@ -41,9 +41,13 @@ parts:
       - file: book/api
       - file: book/performance
       - file: book/development
-  - caption: Teach and look up
+  - caption: The course
     chapters:
+      - file: notebooks/lab
+      - file: notebooks/mystery
       - file: book/teaching
+  - caption: Look up
+    chapters:
       - file: book/glossary
       - file: book/credits
       - file: book/references

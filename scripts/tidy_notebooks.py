@@ -12,6 +12,7 @@ from typing import get_args
 import nbformat
 
 from koilib.book.chapters import chapters, find_chapter
+from koilib.book.exercises import for_source
 from koilib.book.references import as_links, as_roles
 from koilib.runs.parameters import Parameters
 
@@ -61,6 +62,7 @@ def tidy(notebook: nbformat.NotebookNode, document: str) -> nbformat.NotebookNod
         "koilib": {"leading_parameters": leading},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
+    notebook.cells = list(for_source(notebook.cells))
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", ())
         if cell.cell_type == "code":

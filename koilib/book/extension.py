@@ -1,33 +1,28 @@
-"""The book's Sphinx extension: generated tables, and the paper's figure numbers."""
+"""The book's Sphinx extension: generated tables, exercises, and the paper's figure numbers."""
 
 import json
-import re
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from koilib.book import reference
+from koilib.book.exercises import book_links, for_book
+from koilib.book.plain_pages import generate
 from koilib.book.references import as_roles, numbers, title
-
-_GENERATED = {
-    "parameters": reference.parameter_list,
-    "downloads": reference.download_table,
-    "api": reference.api_entries,
-}
 
 
 def _generate(app: Sphinx, document: str, source: list[str]) -> None:
     if document.startswith("book/"):
-        source[0] = re.sub(r"<!-- generated: (\w+) -->", lambda m: _GENERATED[m[1]](), source[0])
+        source[0] = generate(source[0])
 
 
-def _restore_roles(app: Sphinx, document: str, source: list[str]) -> None:
+def _prepare_notebook(app: Sphinx, document: str, source: list[str]) -> None:
     if str(app.env.doc2path(document)).endswith(".ipynb"):
         notebook = json.loads(source[0])
+        notebook["cells"] = list(for_book(notebook["cells"], document.rpartition("/")[2]))
         for cell in notebook["cells"]:
             if cell["cell_type"] == "markdown":
-                cell["source"] = as_roles("".join(cell["source"]))
+                cell["source"] = book_links(as_roles("".join(cell["source"])))
         source[0] = json.dumps(notebook)
 
 
@@ -56,7 +51,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     app.add_config_value("koilib_lone_chapter", False, "env")
     app.connect("source-read", _generate)
-    app.connect("source-read", _restore_roles)
+    app.connect("source-read", _prepare_notebook)
     app.connect("env-get-updated", _renumber, priority=900)
     app.connect("missing-reference", _name_absent_target)
     app.connect("html-page-context", _drop_thebe)

@@ -1,0 +1,136 @@
+"""Exercises, arranged for the source notebooks, the book, the students and the answers.
+
+An exercise is a Markdown cell tagged ``exercise`` that starts ``**Exercise 1.**``. Cells tagged
+``answer`` (the student's blank), ``check`` and ``solution`` follow it, in any order.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+Cell = Any
+
+_NUMBER = re.compile(r"\*\*Exercise (\d+)\.\*\* *")
+_TITLE = re.compile(r"\A(\*\*Solution[^*\n]*\*\*\s*|# Solution\n)")
+_LINK = re.compile(r"\]\([\w./]*#(exercise-[\w-]+)\)")
+#: papermill and nbconvert pass over a cell with this tag.
+_SKIP = "skip-execution"
+
+
+class Exercise(NamedTuple):
+    """A question, and the cells that belong to it."""
+
+    question: Cell
+    answer: list[Cell]
+    solution: list[Cell]
+    check: list[Cell]
+
+    @property
+    def number(self) -> str:
+        """Its number within the chapter."""
+        if not (found := _NUMBER.search(_source(self.question))):
+            raise ValueError(f"An exercise must start **Exercise N.**: {_source(self.question)}")
+        return found[1]
+
+    def label(self, chapter: str) -> str:
+        """Return its anchor, such as ``exercise-3-2-snr-1``."""
+        return f"exercise-{chapter.replace('_', '-')}-{self.number}"
+
+
+def _source(cell: Cell) -> str:
+    return "".join(cell["source"])
+
+
+def _tags(cell: Cell) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
+def _changed(cell: Cell, source: str | None = None, without: str = "") -> Cell:
+    """Return an unfolded copy of a cell."""
+    metadata = {key: value for key, value in cell["metadata"].items() if key != "jupyter"}
+    metadata["tags"] = [tag for tag in _tags(cell) if tag != without]
+    return {**cell, "metadata": metadata, "source": _source(cell) if source is None else source}
+
+
+def markdown_cell(source: str, name: str) -> Cell:
+    """Return a new Markdown cell with this id."""
+    return {"cell_type": "markdown", "id": name, "metadata": {}, "source": source}
+
+
+def grouped(cells: Sequence[Cell]) -> list[Cell | Exercise]:
+    """Return the cells, with those of each exercise gathered into one item."""
+    items: list[Cell | Exercise] = []
+    for cell in cells:
+        part = next((tag for tag in _tags(cell) if tag in Exercise._fields[1:]), None)
+        if "exercise" in _tags(cell):
+            items.append(Exercise(cell, [], [], []))
+        elif part and items and isinstance(items[-1], Exercise):
+            getattr(items[-1], part).append(cell)
+        else:
+            items.append(cell)
+    return items
+
+
+def for_source(cells: Sequence[Cell]) -> Iterator[Cell]:
+    """Make a notebook run from top to bottom: blanks are skipped, and checks follow solutions."""
+    for item in grouped(cells):
+        if not isinstance(item, Exercise):
+            yield item
+            continue
+        for cell in item.answer:
+            cell["metadata"]["tags"] = list(dict.fromkeys([*_tags(cell), _SKIP]))
+        for cell in item.solution:
+            if cell["cell_type"] == "markdown":  # folded, Jupyter shows only the first line
+                words = _TITLE.sub("", _source(cell))
+                cell["source"] = f"**Solution to Exercise {item.number}.**\n\n{words}"
+                cell["metadata"]["jupyter"] = {"source_hidden": True}
+        yield from (item.question, *item.answer, *item.solution, *item.check)
+
+
+def _unfolded(exercise: Exercise) -> list[Cell]:
+    return [
+        _changed(cell, _TITLE.sub("", _source(cell)), "hide-cell") for cell in exercise.solution
+    ]
+
+
+def for_book(cells: Sequence[Cell], chapter: str) -> Iterator[Cell]:
+    """Put each question in a labelled box, and its solution and checks in one fold."""
+    for item in grouped(cells):
+        if not isinstance(item, Exercise):
+            yield item
+            continue
+        label, name = item.label(chapter), f"Exercise {item.number}"
+        before, _, question = _NUMBER.split(_source(item.question), maxsplit=1)
+        box = f"``````{{admonition}} {name}\n:name: {label}\n:class: exercise\n\n{question}\n``````"
+        yield _changed(item.question, f"{before}\n{box}")
+        if item.solution:
+            title = f'<summary>Solution to <a href="#{label}">{name}</a></summary>'
+            fold = f'<details class="solution" id="solution-{label}">{title}'
+            yield markdown_cell(fold, f"open-{item.number}")
+            yield from (*_unfolded(item), *item.check)
+            yield markdown_cell("</details>", f"close-{item.number}")
+
+
+def book_links(markdown: str) -> str:
+    """Let Sphinx resolve links such as ``lab.ipynb#exercise-lab-1`` by their labels."""
+    return _LINK.sub(r"](#\1)", markdown)
+
+
+def for_handout(cells: Sequence[Cell], chapter: str, answers: bool) -> Iterator[Cell]:
+    """Keep either the blanks or the solutions, each before its checks."""
+    for item in grouped(cells):
+        if not isinstance(item, Exercise):
+            if answers or "solution" not in _tags(item):
+                yield item
+            continue
+        anchor = rf'<a id="{item.label(chapter)}"></a>\g<0>'
+        yield _changed(item.question, _NUMBER.sub(anchor, _source(item.question), count=1))
+        if answers:
+            title = f"**Solution to Exercise {item.number}.**"
+            yield from [markdown_cell(title, f"solution-{item.number}")] * bool(item.solution)
+            yield from _unfolded(item)
+        elif item.answer:
+            yield from (_changed(cell, without=_SKIP) for cell in item.answer)
+        else:
+            yield markdown_cell("*Double-click here to write your answer.*", f"yours-{item.number}")
+        yield from item.check

@@ -1,0 +1,113 @@
+"""A simulated survey whose population is hidden until a student has answered."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from koilib.book.checks import NotYet
+from koilib.completeness.detection import detection_curve
+from koilib.core.errors import InputError
+from koilib.core.rate_map import RateMap
+from koilib.datasets import bundled
+from koilib.mocks.random_surveys import Population, random_population
+
+#: Each question's periods in days and radii in Earth radii, from the easiest to the hardest.
+QUESTIONS = {
+    "A": {"period": (1.0, 20.0), "radius": (1.0, 4.0)},
+    "B": {"period": (1.0, 150.0), "radius": (1.5, 4.0)},
+    "C": {"period": (20.0, 150.0), "radius": (0.7, 1.5)},
+}
+_OUTSIDE = 0.32  # the share of truths that a 68% interval should miss
+_TIES = {
+    "none": "Planets of every size have the same periods, as the paper assumes.",
+    "drift": "The sizes drift with period, which the paper's method assumes they do not.",
+    "desert": "Larger planets begin at longer periods, which the paper's method ignores.",
+}
+_SHAPES = {
+    "peak": "have a single peak",
+    "valley": "have two peaks with a valley between",
+    "break": "follow a broken power law",
+    "power law": "follow a power law",
+}
+
+
+def interval_score(low: float, high: float, truth: float) -> float:
+    """Return a 68% interval's width plus 6.25 times its miss, which honest ends make least."""
+    return high - low + 2 / _OUTSIDE * max(low - truth, truth - high, 0)
+
+
+def read_answers(answers: Any) -> dict[str, tuple[float, float, float]]:
+    """Return each question's rate and interval, or raise `NotYet`. It gives nothing away."""
+    if not isinstance(answers, Mapping) or set(answers) != set(QUESTIONS):
+        raise NotYet(f"answers must be a dictionary with the keys {', '.join(QUESTIONS)}.")
+    read = {}
+    for name in QUESTIONS:
+        try:
+            rate, low, high = map(float, answers[name])
+        except (TypeError, ValueError):
+            raise NotYet(f"Answer {name} with three numbers: (rate, low, high).") from None
+        if not 0 <= low <= rate <= high < np.inf:
+            raise NotYet(
+                f"Answer {name} needs 0 ≤ low ≤ rate ≤ high. low and high are the ends of your "
+                "interval, not the distances to them."
+            )
+        read[name] = rate, low, high
+    return read
+
+
+def check_answers(answers: Any) -> None:
+    """Test the answers' form."""
+    read_answers(answers)
+    print("These can be scored. Once you are content with them, go on to the reveal.")
+
+
+class Reveal(NamedTuple):
+    """The truth, and how some answers did."""
+
+    #: One row for each question.
+    scores: pd.DataFrame
+    #: The population, in words.
+    story: str
+    truth: RateMap
+
+
+class Mystery:
+    """The bundled stars, given a random population and searched with the paper's detection curve.
+
+    The same seed always gives the same survey.
+    """
+
+    def __init__(self, seed: int) -> None:
+        if not isinstance(seed, Integral) or seed < 0:
+            raise InputError(f"The seed is {seed!r}; it must be a whole number, 0 or more.")
+        rng = np.random.default_rng(seed)
+        self._population: Population = random_population(rng)
+        self.detection = detection_curve()
+        self.survey = self._population.observe(bundled.stars(), self.detection, rng)
+
+    def reveal(self, answers: Any) -> Reveal:
+        """Score a (rate, low, high) for each of `QUESTIONS`. A lower penalty is better."""
+        population, rows = self._population, []
+        for name, (rate, low, high) in read_answers(answers).items():
+            truth = float(population.rate.between(**QUESTIONS[name])[0])
+            verdict = "too high" if truth < low else "too low" if truth > high else "holds it"
+            rows.append(
+                {
+                    "Box": name,
+                    "Truth": truth,
+                    "Answer": rate,
+                    "Off by": rate / truth - 1,
+                    "Interval": verdict,
+                    "Penalty": interval_score(low, high, truth) / truth,
+                }
+            )
+        hosts = (
+            f"The planets belong to {population.hosts:.0%} of the stars, in nearly flat systems."
+            if population.hosts < 1
+            else "Each planet has a random star and tilt."
+        )
+        story = f"The radii {_SHAPES[population.shape]}. {_TIES[population.tie]} {hosts}"
+        return Reveal(pd.DataFrame(rows), story, population.rate)

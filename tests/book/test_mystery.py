@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from koilib import InputError
+from koilib.book.checks import NotYet
+from koilib.book.mystery import QUESTIONS, Mystery, check_answers, interval_score
+
+GUESS = dict.fromkeys(QUESTIONS, (0.5, 0.4, 0.6))
+
+
+def test_a_seed_names_one_survey():
+    first, again, other = (Mystery(seed).survey.planets.period for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    for seed in (-1, 1.5, "me"):
+        with pytest.raises(InputError, match="whole number"):
+            Mystery(seed)
+
+
+def test_the_reveal_scores_the_answer_and_its_interval():
+    mystery = Mystery(3)
+    a, b, c = mystery.reveal(GUESS).scores.Truth
+    answers = {"A": (a, 0.9 * a, 1.1 * a), "B": (2 * b, 1.5 * b, 2.5 * b), "C": (0, 0, c / 2)}
+    scores = mystery.reveal(answers).scores
+    assert list(scores.Interval) == ["holds it", "too high", "too low"]
+    assert list(scores["Off by"]) == pytest.approx([0, 1, -1])
+    assert list(scores.Penalty) == pytest.approx([0.2, 1 + 6.25 / 2, 0.5 + 6.25 / 2])
+
+
+def test_an_honest_interval_has_the_least_penalty():
+    truths, widths = norm.ppf(np.arange(0.5, 1000) / 1000), [0, 0.5, 0.8, 1, 1.2, 2]
+    penalties = [np.mean([interval_score(-w, w, truth) for truth in truths]) for w in widths]
+    assert widths[np.argmin(penalties)] == 1
+
+
+@pytest.mark.parametrize(
+    ("answers", "hint"),
+    [
+        (..., "dictionary"),
+        ({"A": (1, 0, 2)}, "keys A, B, C"),
+        (GUESS | {"B": (..., ..., ...)}, "Answer B with three numbers"),
+        (GUESS | {"B": (0.5, 0.1)}, "Answer B with three numbers"),
+        (GUESS | {"C": (0.5, 0.1, 0.1)}, "not the distances"),
+        (GUESS | {"C": (np.nan, 0, 1)}, "Answer C needs"),
+    ],
+)
+def test_nothing_is_revealed_without_answers(answers, hint):
+    for call in (check_answers, Mystery(1).reveal):
+        with pytest.raises(NotYet, match=hint):
+            call(answers)
