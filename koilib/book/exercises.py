@@ -104,7 +104,8 @@ def for_book(cells: Sequence[Cell], chapter: str) -> Iterator[Cell]:
         box = f"``````{{admonition}} {name}\n:name: {label}\n:class: exercise\n\n{question}\n``````"
         yield _changed(item.question, f"{before}\n{box}")
         if item.solution:
-            title = f'<summary>Solution to <a href="#{label}">{name}</a></summary>'
+            back = f'<a href="#{label}" aria-label="Go to {name}">↑</a>'
+            title = f"<summary>Solution to {name} {back}</summary>"
             fold = f'<details class="solution" id="solution-{label}">{title}'
             yield markdown_cell(fold, f"open-{item.number}")
             yield from (*_unfolded(item), *item.check)

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from functools import cache
 
 from koilib.book import reference
 from koilib.book.references import as_links
@@ -20,14 +21,7 @@ def generate(markdown: str) -> str:
     return re.sub(r"<!-- generated: (\w+) -->", lambda m: _GENERATED[m[1]](), markdown)
 
 
-def glossary_anchor(term: str) -> str:
-    """Return the anchor that JupyterLab gives a term's heading."""
-    term = term.removeprefix("#term-")
-    page = (SOURCES / "book" / "glossary.md").read_text(encoding="utf-8")
-    spelt = re.search(rf"^{re.escape(term)}$", page, re.MULTILINE | re.IGNORECASE)
-    return (spelt[0] if spelt else term).replace(" ", "-")
-
-
+@cache
 def plain_page(page: str) -> str:
     """Return a page such as ``book/glossary.md`` without MyST. Each term becomes a heading."""
     path = SOURCES / page
@@ -42,4 +36,21 @@ def plain_page(page: str) -> str:
         return "*This part is only in the built book, which `koilib build` makes.*"
 
     text = _DIRECTIVE.sub(expanded, generate(path.read_text(encoding="utf-8")))
+    text = re.sub(  # only Sphinx can find a label without its page
+        r"\]\(#exercise-([\w-]+)-(\d+)\)",
+        lambda link: f"](../notebooks/{link[1].replace('-', '_')}.ipynb{link[0][2:]}",
+        text,
+    )
     return as_links(text, page.removesuffix(".md"))
+
+
+def anchor(page: str, fragment: str) -> str:
+    """Turn the book's anchor of a heading or term into JupyterLab's, which keeps the spelling."""
+
+    def letters(text: str) -> str:
+        return re.sub(r"\W", "", text.lower())
+
+    for heading in re.findall(r"^#+ (.*)", plain_page(page), re.MULTILINE):
+        if letters(heading) == letters(fragment.removeprefix("term-")):
+            return heading.replace(" ", "-")
+    return fragment

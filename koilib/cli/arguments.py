@@ -134,6 +134,12 @@ def make_parser() -> ArgumentParser:
     _add_parameters(run, "_build/run")
     _add_strict(run)
 
+    handout = command("handout", "write notebooks for students, and their answers apart")
+    handout.add_argument(
+        "chapters", nargs="*", metavar="CHAPTER", help="default: all that have exercises"
+    )
+    _add_out(handout, "_build/handout")
+
     estimate = command("estimate", "compute the radius function without notebooks")
     estimate.add_argument("--json", action="store_true", help="print JSON alone on standard output")
     _add_boxes(estimate)

@@ -1,4 +1,4 @@
-"""The commands that take PARAMETERS, and the two that take nothing."""
+"""The commands that take PARAMETERS, and the small ones."""
 
 import sys
 import textwrap
@@ -118,6 +118,17 @@ def run(arguments: Namespace) -> int:
 
     strict = getattr(arguments, "strict", False)
     print(f"The page is at {build_book(result, arguments.out, only=chapter, strict=strict)}")
+    return 0
+
+
+def handout(arguments: Namespace) -> int:
+    """Write students' notebooks and their answers."""
+    from koilib.book.chapters import find_chapter
+    from koilib.book.handout import with_exercises, write_handout
+
+    wanted = list(map(find_chapter, arguments.chapters)) or with_exercises()
+    folder = write_handout(wanted, arguments.out)
+    print(f"The notebooks are in {folder}. Take out solutions/ before you share it.")
     return 0
 
 

@@ -1,0 +1,101 @@
+"""``koilib handout``: notebooks for students, their answers, and the pages that they link to."""
+
+import json
+import posixpath
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+
+from koilib.book.chapters import Chapter, chapters
+from koilib.book.exercises import Exercise, for_handout, grouped
+from koilib.book.plain_pages import anchor, plain_page
+from koilib.book.references import as_links
+from koilib.datasets.shipped import SOURCES
+from koilib.runs.outputs import OutputFolder
+
+#: The folder of the pages that were not handed out, but that links lead to.
+READING = "reading"
+_LINK = re.compile(r"""(\]\(|\bsrc=["'])([\w./-]+\.\w+)(#[^\s)"']*)?""")
+#: A role in the text that a code cell displays, where an f-string doubles the braces.
+_ROLE_IN_CODE = re.compile(r"\{\{?(eq|numref|term)\}\}?(`[^`{}\n]+`)")
+
+
+def with_exercises() -> list[Chapter]:
+    """Return the chapters that have exercises."""
+    return [
+        chapter
+        for chapter in chapters()
+        if any(isinstance(item, Exercise) for item in grouped(nbformat.read(chapter.path, 4).cells))
+    ]
+
+
+class _Handout:
+    """The files of one handout. Pages are named by their paths in the book's sources."""
+
+    def __init__(self, wanted: Sequence[Chapter]) -> None:
+        self.wanted = [f"{chapter.document}.ipynb" for chapter in wanted]
+        self.files: dict[str, bytes] = {}
+        for page in self.wanted:
+            self._add(page, answers=False)
+            self._add(page, answers=True)
+
+    def _add(self, page: str, answers: bool) -> str:
+        """Make a page and all that it links to, once, and return its name in the handout."""
+        answers &= page in self.wanted
+        folder = "solutions" if answers else "" if page in self.wanted else READING
+        name = posixpath.join(folder, posixpath.basename(page))
+        if name not in self.files:
+            self.files[name] = b""  # pages link to each other
+            if page.endswith(".ipynb"):
+                self.files[name] = self._notebook(page, name, answers)
+            elif page.endswith(".md"):
+                self.files[name] = self._relink(plain_page(page), page, name, answers).encode()
+            else:
+                self.files[name] = (SOURCES / page).read_bytes()
+        return name
+
+    def _relink(self, text: str, page: str, name: str, answers: bool) -> str:
+        def moved(link: re.Match[str]) -> str:
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link[2]))
+            if not (SOURCES / target).is_file():
+                return link[0]
+            path = posixpath.relpath(self._add(target, answers), posixpath.dirname(name) or ".")
+            fragment = link[3] or ""
+            if fragment and target.endswith(".md"):
+                fragment = f"#{anchor(target, unquote(fragment[1:]))}"
+            return f"{link[1]}{path}{fragment}"
+
+        return _LINK.sub(moved, text)
+
+    def _notebook(self, page: str, name: str, answers: bool) -> bytes:
+        notebook = nbformat.read(SOURCES / page, 4)
+        notebook["cells"] = list(for_handout(notebook.cells, Path(page).stem, answers))
+        for cell in notebook["cells"]:
+            source = cell["source"]
+            if cell["cell_type"] == "code":
+                source = _ROLE_IN_CODE.sub(
+                    lambda role: as_links(f"{{{role[1]}}}{role[2]}", page.removesuffix(".ipynb")),
+                    source,
+                )
+            if "parameters" in cell["metadata"].get("tags", ()):
+                cell["metadata"]["jupyter"] = {"source_hidden": True}
+            cell["source"] = self._relink(source, page, name, answers).splitlines(keepends=True)
+        return (json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n").encode()
+
+
+def write_handout(wanted: Sequence[Chapter], out: str | Path) -> Path:
+    """Write the chapters without their answers, and the answers in ``solutions``.
+
+    Nothing is written if one of those has been edited. An edited page in `READING` is left alone,
+    since Jupyter saves a notebook that was merely run.
+    """
+    folder, files = OutputFolder(out), _Handout(wanted).files
+    for name in list(files):
+        present = name.startswith(f"{READING}/") and (folder.path / name).exists()
+        if present and folder.read(name) is None:
+            del files[name]
+    folder.publish(files)
+    return folder.path
