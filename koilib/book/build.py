@@ -1,56 +1,71 @@
 """``koilib build`` and ``koilib run``: execute what has changed, render it, and put it in place."""
 
 import json
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
+from koilib.book import forkserver
+from koilib.book.cache import ChapterCache, to_bytes
 from koilib.book.chapters import Chapter, chapters
-from koilib.book.execute import environment_hash, execute, split_warnings
-from koilib.book.site import render
+from koilib.book.pages import CACHE, render_changes, stage_in
+from koilib.book.site import Sphinx
 from koilib.core.errors import KoilibError
 from koilib.datasets.downloads import download
-from koilib.readers.hashes import digest
 from koilib.readers.parameter_files import notebook_notes
 from koilib.runs.outputs import OutputFolder, to_json
 from koilib.runs.parallel import run_tasks
 from koilib.runs.result import Result
 
-_CACHE = ".executed"
+
+def _execute(chapter: Chapter, parameters: dict[str, Any]) -> Any:
+    """Execute a chapter. Only a build that has one to execute pays for importing papermill."""
+    forkserver.running()  # its imports overlap ours
+    # If it finds this optional checker of IRIs, jsonschema takes seconds to import.
+    absent: dict[str, Any] = {} if "rfc3987_syntax" in sys.modules else {"rfc3987_syntax": None}
+    sys.modules.update(absent)
+    try:
+        from koilib.book.execute import execute_recorded
+    finally:
+        for name in absent:
+            del sys.modules[name]
+    return execute_recorded(chapter, parameters)
+
+
+def _entry_name(chapter: Chapter) -> str:
+    return f"{CACHE}/{chapter.name}.json"
 
 
 def _executed(
-    wanted: Sequence[Chapter], result: Result, folder: OutputFolder, jobs: int
-) -> tuple[dict[Chapter, bytes], dict[str, bytes]]:
-    """Return the executed notebooks by chapter, and by the name that each is cached under."""
-    environment = environment_hash()
-    # The later chapters are the slow ones; starting with them keeps every core busy to the end.
-    tasks = {each: (each, each.parameters(result.parameters)) for each in reversed(wanted)}
-    names, notebooks = {}, {}
-    for chapter, (_, parameters) in list(tasks.items()):
-        key = digest(environment, chapter.path.read_bytes(), parameters, result.survey.inputs)
-        names[chapter] = f"{_CACHE}/{chapter.name}-{key[:20]}.json"
-        if cached := folder.read(names[chapter]):
-            notebooks[chapter] = cached
-            del tasks[chapter]
+    wanted: Sequence[Chapter], cache: ChapterCache, folder: OutputFolder, jobs: int, sphinx: Sphinx
+) -> dict[Chapter, dict[str, Any]]:
+    """Return each chapter's entry in the cache, after executing those that have no sound one."""
+    last = {each: json.loads(folder.read(_entry_name(each)) or "{}") for each in wanted}
+    entries = {each: entry for each in wanted if (entry := cache.reuse(each, last[each]))}
+    # Starting with the slow ones keeps every core busy to the end. They tend to come late.
+    order = sorted(reversed(wanted), key=lambda each: -last[each].get("seconds", math.inf))
+    tasks = {each: (each, each.parameters(cache.p)) for each in order if each not in entries}
 
-    print(f"Executing {len(tasks)} chapters; {len(notebooks)} are unchanged.", file=sys.stderr)
-    with tqdm(
-        desc="Chapters", total=len(tasks), unit="chapter", disable=None if tasks else True
-    ) as bar:
-        for chapter, outcome in run_tasks(execute, tasks, jobs):
+    print(f"Executing {len(tasks)} chapters; {len(entries)} are unchanged.", file=sys.stderr)
+    if tasks:
+        sphinx.prepare()
+    quiet = None if tasks else True
+    with tqdm(desc="Chapters", total=len(tasks), unit="chapter", disable=quiet) as bar:
+        for chapter, outcome in run_tasks(_execute, tasks, jobs):
             if isinstance(outcome, Exception):
                 named = isinstance(outcome, KoilibError)
                 raise KoilibError(
                     outcome if named else f"Chapter {chapter.name} failed: {outcome!r}"
                 )
-            notebooks[chapter] = outcome.encode()
-            folder.publish({names[chapter]: notebooks[chapter]})
+            entries[chapter] = cache.entry(chapter, **outcome)
+            folder.publish({_entry_name(chapter): to_bytes(entries[chapter])})
             bar.set_postfix_str(chapter.name, refresh=False)
             bar.update()
-    return notebooks, {names[chapter]: content for chapter, content in notebooks.items()}
+    return {chapter: entries[chapter] for chapter in wanted}
 
 
 def build_book(
@@ -79,27 +94,31 @@ def build_book(
         warnings.append(message)
         print(f"warning: {message}", file=sys.stderr)
 
-    # The cache keeps each chapter's warnings, so that every build reports them.
-    notebooks, cache = _executed(wanted, result, folder, jobs)
-    for chapter in wanted:
-        notebooks[chapter], messages = split_warnings(chapter, notebooks[chapter])
-        for message in messages:
-            warn(message)
-    document = result.to_dict()
-    for content in notebooks.values():
-        for notes in notebook_notes(json.loads(content), "scorecard"):
-            document |= notes
+    cache = ChapterCache(result.parameters)
+    with Sphinx(only) as sphinx, stage_in(folder) as stage:
+        try:
+            entries = _executed(wanted, cache, folder, jobs, sphinx)
+        finally:
+            forkserver.stop()
+        document = result.to_dict()
+        for entry in entries.values():
+            for message in entry["warnings"]:  # cached too, so that every build reports them
+                warn(message)
+            for notes in notebook_notes(entry["notebook"], "scorecard"):
+                document |= notes
 
-    print("Rendering the pages.", file=sys.stderr)
-    with folder.scratch() as stage:
-        html = render(notebooks, Path(stage), only, warn)
+        print("Rendering the pages.", file=sys.stderr)
+        notebooks = {chapter: to_bytes(entry["notebook"]) for chapter, entry in entries.items()}
+        pages = render_changes(notebooks, folder, stage, sphinx, cache.environment)
+        for message in pages.warnings:
+            warn(message)
         if strict and warnings:
             count = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
             raise KoilibError(f"--strict fails the build on {count} above.")
-        # Pages go last, so that none refers to a file that is not there yet.
-        made = sorted(filter(Path.is_file, html.rglob("*")), key=lambda p: p.suffix == ".html")
-        files: dict[str, bytes | Path] = {f"html/{p.relative_to(html).as_posix()}": p for p in made}
-        files |= {targets[chapter]: content for chapter, content in notebooks.items()}
-        files |= cache | {"results.json": to_json(document)}
-        folder.publish(files, replacing=["html"] if only else ["html", "notebooks", _CACHE])
+        files = pages.files | {targets[chapter]: content for chapter, content in notebooks.items()}
+        replacing = []
+        if pages.files:
+            files |= {_entry_name(chapter): to_bytes(entry) for chapter, entry in entries.items()}
+            replacing = ["html"] if only else ["html", "notebooks", CACHE]
+        folder.publish(files | {"results.json": to_json(document)}, replacing)
     return folder.path / "html" / "index.html"

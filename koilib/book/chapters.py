@@ -1,6 +1,5 @@
 """The book's notebooks, as the table of contents lists them."""
 
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import yaml
 
 from koilib.core.errors import InputError, suggestion
 from koilib.datasets.shipped import SOURCES
-from koilib.runs.parameters import CHAPTER_ONLY, Parameters
+from koilib.runs.parameters import Parameters
 
 #: The chapters that hold what earlier releases had under other names.
 _RENAMED = {"error_bars": "joint_estimator", "better_estimator": "joint_estimator"}
@@ -41,11 +40,8 @@ class Chapter:
         return match[0].replace("_", ".") if match else ""
 
     def parameters(self, p: Parameters) -> dict[str, Any]:
-        """Return the values to execute it with, less those that only other chapters read."""
-        cells = json.loads(self.path.read_text(encoding="utf-8"))["cells"]
-        code = "".join(line for cell in cells for line in cell["source"])
-        unread = [name for name in CHAPTER_ONLY if not re.search(rf"\bp\.{name}\b", code)]
-        return {name: value for name, value in p.to_dict().items() if name not in unread}
+        """Return the values to execute it with."""
+        return p.to_dict()
 
 
 def _documents(entry: Any) -> Iterator[str]:

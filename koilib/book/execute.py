@@ -1,59 +1,19 @@
 """Executing one chapter with papermill."""
 
+import json
 import logging
-import os
-import sys
 import tempfile
-import uuid
-from importlib.metadata import distributions
+import time
+from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 
+from koilib.book.cache import environment_hash as environment_hash
 from koilib.book.chapters import Chapter
+from koilib.book.kernels import ThisPython
 from koilib.core.errors import KoilibError
-from koilib.datasets.shipped import DATA, PACKAGE, SOURCES
-from koilib.readers.hashes import digest
-from koilib.runs.provenance import code_hash
-
-#: Python hides a deprecation unless a cell makes the call itself. Show those of koilib's calls too.
-_SHOW_DEPRECATIONS = (
-    "__import__('warnings').filterwarnings('default', '', DeprecationWarning, 'koilib')"
-)
-
-
-class _ThisPython(AsyncKernelManager):
-    """Starts the Python that koilib runs in, whichever one the user's ``python3`` kernel is."""
-
-    def __init__(self, **options: Any) -> None:
-        if os.name == "posix":  # kernels that start together can race for a TCP port
-            socket = f"{tempfile.gettempdir()}/koilib-{uuid.uuid4().hex[:8]}"
-            options |= {"transport": "ipc", "ip": socket} if len(socket) < 90 else {}
-        super().__init__(**options)
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        path = [str(PACKAGE.parent)] if PACKAGE.parent == SOURCES else []
-        path += filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-        launch = ["-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        return KernelSpec(
-            argv=[sys.executable, *launch, f"--IPKernelApp.exec_lines={_SHOW_DEPRECATIONS}"],
-            env=threads | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, path))},
-            language="python",
-        )
-
-
-def environment_hash() -> str:
-    """Return a hash of all that every chapter may depend on: code, shipped files and packages."""
-    files = sorted([*DATA.iterdir(), *(SOURCES / "book" / "_static").glob("explorer.*")])
-    packages = sorted({f"{each.name} {each.version}" for each in distributions()})
-    return digest(
-        code_hash(), sys.version, packages, *(p.read_bytes() for p in files if p.is_file())
-    )
 
 
 def _injected(cell: Any) -> bool:
@@ -68,6 +28,36 @@ def _place(chapter: Chapter, notebook: Any, index: int) -> str:
 
 def execute(chapter: Chapter, parameters: dict[str, Any]) -> str:
     """Return the executed notebook. An exception in any cell is an error; warnings stay in it."""
+    return _execute(chapter, parameters, ThisPython)
+
+
+def execute_recorded(chapter: Chapter, parameters: dict[str, Any]) -> dict[str, Any]:
+    """Execute a chapter; return its ``notebook``, ``warnings``, ``reads`` and ``seconds``."""
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "reads")
+        log.touch()
+
+        class Recording(ThisPython):
+            # In hexadecimal, since the kernel's command line is a template.
+            prelude = (
+                "__import__('importlib').import_module('koilib.book.reads')"
+                f".record_to(bytes.fromhex('{str(log).encode().hex()}').decode())"
+            )
+
+        executed = _execute(chapter, parameters, Recording)
+        reads = set(log.read_text(encoding="utf-8").splitlines())
+    content, warnings = split_warnings(chapter, executed.encode())
+    seconds = time.perf_counter() - began
+    return {
+        "notebook": json.loads(content),
+        "warnings": warnings,
+        "reads": reads,
+        "seconds": seconds,
+    }
+
+
+def _execute(chapter: Chapter, parameters: dict[str, Any], manager: type[ThisPython]) -> str:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         target = f"{folder}/executed.ipynb"
@@ -77,8 +67,9 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> str:
                 target,
                 parameters,
                 kernel_name="python3",
-                kernel_manager_class=_ThisPython,
+                kernel_manager_class=manager,
                 progress_bar=False,
+                record_timing=False,
                 request_save_on_cell_execute=False,
                 shutdown_kernel="immediate",
             )
@@ -97,6 +88,12 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> str:
 
     for cell in filter(_injected, notebook.cells):
         cell.metadata.tags.append("remove-cell")
+        if "id" in cell:
+            cell.id = "injected-parameters"
+    # Without its clock times, the same run gives the same notebook.
+    for part in (notebook, *notebook.cells):
+        for name in ("start_time", "end_time", "duration"):
+            part.metadata.get("papermill", {}).pop(name, None)
     notebook.metadata.papermill.update(input_path=chapter.path.name, output_path=chapter.path.name)
     return nbformat.writes(notebook)
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from koilib.book import reads
 from koilib.completeness.detection import DetectionCurve, detection_curve
 from koilib.completeness.recovery import Detection, RecoveryGrid
 from koilib.completeness.vetting import VettedCurve
@@ -43,8 +44,8 @@ def data_label(p: Parameters) -> str:
     return f"{stars} and {planets if p.planets is None else 'your planets'}"
 
 
-def banner(p: Parameters, survey: Survey, also: str = "") -> None:
-    """Display which data and settings made the page, and record them in the notebook."""
+def banner_content(p: Parameters, survey: Survey, also: str = "") -> tuple[str, dict[str, Any]]:
+    """Return the text of a `banner`, and its record."""
     from koilib.book import show
 
     def listed(values: Mapping[str, Any]) -> str:
@@ -72,7 +73,18 @@ def banner(p: Parameters, survey: Survey, also: str = "") -> None:
         *details,
         "</details></div>",
     ]
-    show.emit("\n\n".join(parts), record=record)
+    return "\n\n".join(parts), record
+
+
+def banner(p: Parameters, survey: Survey, also: str = "") -> None:
+    """Display which data and settings made the page, and record them in the notebook."""
+    from koilib.book import show
+
+    # A build writes the run's own banner again when it reuses a chapter, so that is no read.
+    own = reads.is_run(p, survey)
+    with reads.unrecorded(own):
+        text, record = banner_content(p, survey, also)
+    show.emit(text, record=record, **({"banner": also} if own else {}))
 
 
 def start(
@@ -97,7 +109,7 @@ def start(
 
     plots.use_style()
     p = _parameters(namespace)
-    survey, detection = load(p)
+    p, survey, detection = reads.watched(p, *load(p))
     if announce:
         banner(p, survey, also)
     return p, survey, detection

@@ -1,7 +1,8 @@
 """Turning executed notebooks into HTML with Jupyter Book."""
 
+import contextlib
+import json
 import re
-import shutil
 import subprocess
 import sys
 import warnings
@@ -14,7 +15,18 @@ from koilib.book.chapters import Chapter, documents
 from koilib.core.errors import KoilibError
 from koilib.datasets.shipped import SOURCES
 
-_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+_JUPYTER_BOOK = """
+import gc, json, sys
+gc.set_threshold(200_000)  # the parsed pages are millions of objects, and few are garbage
+sys.modules["rfc3987_syntax"] = None  # jsonschema's optional check of IRIs is slow to import
+import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme, sphinxcontrib.bibtex
+from jupyter_book.cli.main import main
+if stage := sys.stdin.read():
+    try:
+        main(["build", json.loads(stage), "-q"])
+    finally:
+        gc.freeze()
+"""
 #: The pages that a lone chapter's terms and citations link to.
 _COMPANIONS = ("book/glossary", "book/references")
 
@@ -30,6 +42,75 @@ def _messages(stderr: str, stage: Path) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, parts))))
 
 
+def sources(notebooks: Mapping[Chapter, bytes], only: Chapter | None = None) -> dict[str, bytes]:
+    """Return every file that Sphinx is given, by its name in the stage."""
+    found = sorted(filter(Path.is_file, (SOURCES / "book").rglob("*")))
+    files = {path.relative_to(SOURCES).as_posix(): path.read_bytes() for path in found}
+    config = yaml.safe_load((SOURCES / "_config.yml").read_text(encoding="utf-8"))
+    config["execute"]["execute_notebooks"] = "off"
+    if only:
+        config["sphinx"]["config"] |= {
+            "include_patterns": [f"{page}.*" for page in ("index", *_COMPANIONS)],
+            "koilib_lone_chapter": True,
+            "suppress_warnings": ["myst.xref_missing"],
+        }
+        toc = {"format": "jb-book", "root": "index", "chapters": [{"file": p} for p in _COMPANIONS]}
+        files["_toc.yml"] = yaml.safe_dump(toc).encode()
+    else:
+        files["_toc.yml"] = (SOURCES / "_toc.yml").read_bytes()
+    files["_config.yml"] = yaml.safe_dump(config).encode()
+    for chapter, content in notebooks.items():
+        files[f"{'index' if only else chapter.document}.ipynb"] = content
+    return files
+
+
+def write(files: Mapping[str, bytes], stage: Path) -> None:
+    """Put files in a folder."""
+    for name, content in files.items():
+        (stage / name).parent.mkdir(parents=True, exist_ok=True)
+        (stage / name).write_bytes(content)
+
+
+class Sphinx(contextlib.AbstractContextManager["Sphinx"]):
+    """Runs Jupyter Book, for the book or for `only` one chapter, in a process of its own."""
+
+    def __init__(self, only: Chapter | None = None) -> None:
+        self.only = only
+        self._process: subprocess.Popen[str] | None = None
+
+    def __exit__(self, *error: object) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.communicate()
+            self._process = None
+
+    def prepare(self) -> subprocess.Popen[str]:
+        """Start the process, which does its imports and then waits for `build`."""
+        self._process = self._process or subprocess.Popen(
+            [sys.executable, "-c", _JUPYTER_BOOK],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+        )
+        return self._process
+
+    def build(self, stage: Path) -> tuple[Path, list[str]]:
+        """Build the `sources` in a folder; return the folder of HTML, and the warnings."""
+        process = self.prepare()
+        messages = _messages(process.communicate(json.dumps(str(stage)))[1], stage)
+        self._process = None
+        html = stage / "_build" / "html"
+        pages = ["index", *_COMPANIONS] if self.only else documents()
+        missing = [page for page in pages if not (html / f"{page}.html").is_file()]
+        if process.returncode or missing:
+            log = "\n".join(messages)[-3000:]
+            absent = f"\nMissing pages: {', '.join(missing)}" if missing else ""
+            raise KoilibError(f"Jupyter Book could not build the pages:\n{log}{absent}")
+        return html, messages
+
+
 def render(
     notebooks: Mapping[Chapter, bytes],
     stage: Path,
@@ -40,36 +121,9 @@ def render(
 
     Each warning from Sphinx, or from a library that it runs, goes to `warn`.
     """
-    shutil.copytree(SOURCES / "book", stage / "book")
-    config = yaml.safe_load((SOURCES / "_config.yml").read_text(encoding="utf-8"))
-    config["execute"]["execute_notebooks"] = "off"
-    pages = documents()
-    if only:
-        pages = ["index", *_COMPANIONS]
-        config["sphinx"]["config"] |= {
-            "include_patterns": [f"{page}.*" for page in pages],
-            "koilib_lone_chapter": True,
-            "suppress_warnings": ["myst.xref_missing"],
-        }
-        toc = {"format": "jb-book", "root": "index", "chapters": [{"file": p} for p in _COMPANIONS]}
-        (stage / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
-    else:
-        shutil.copyfile(SOURCES / "_toc.yml", stage / "_toc.yml")
-    (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    for chapter, content in notebooks.items():
-        path = stage / f"{'index' if only else chapter.document}.ipynb"
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content)
-
-    command = [sys.executable, "-c", _JUPYTER_BOOK, "build", str(stage), "-q"]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
-    html = stage / "_build" / "html"
-    missing = [page for page in pages if not (html / f"{page}.html").is_file()]
-    messages = _messages(done.stderr, stage)
-    if done.returncode or missing:
-        log = "\n".join(messages)[-3000:]
-        absent = f"\nMissing pages: {', '.join(missing)}" if missing else ""
-        raise KoilibError(f"Jupyter Book could not build the pages:\n{log}{absent}")
+    write(sources(notebooks, only), stage)
+    with Sphinx(only) as sphinx:
+        html, messages = sphinx.build(stage)
     for message in messages:
         warn(message)
     return html

@@ -1,6 +1,7 @@
 """Building, rebuilding and failing, on a two-chapter copy of the project."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -70,7 +71,7 @@ def test_a_rebuild_executes_what_changed_and_a_failure_keeps_the_last_book(proje
     with (project / "koilib/core/density.py").open("a") as file:
         file.write("# edited\n")
     assert "Executing 2 chapters" in build("-p", "n_surveys", 7).stderr
-    assert "Executing 2 chapters" in build("-p", "max_period", 44).stderr
+    assert "Executing 2 chapters" in build("-p", "max_period", 44).stderr  # n_surveys changes too
     good = read_pages(project / "out")
     assert "longest 44" in good and "surveys 100" in good
 
@@ -84,6 +85,111 @@ def test_a_rebuild_executes_what_changed_and_a_failure_keeps_the_last_book(proje
         done = build("-p", "max_period", 44, *([] if code == "1 / 0" else ["--strict"]))
         assert done.returncode == 1 and message in done.stderr and "Traceback" not in done.stderr
         assert "Executing 1 chapters" in done.stderr and read_pages(project / "out") == good
+
+
+def published(folder):
+    files = [*folder.glob("html/**/*"), *folder.glob("notebooks/*"), folder / "results.json"]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files if path.is_file()}
+
+
+def figure(label):
+    return (
+        "from koilib import plots, show\n"
+        f'show.figure(plots.panels(height=1)[0], "{label}", "A caption.", "Nothing.")\n'
+    )
+
+
+@pytest.mark.slowest
+def test_a_cached_build_equals_a_cold_one_after_every_kind_of_change(project, tables):
+    def write(name, text):
+        (project / name).write_text(text)
+
+    def contents(*pages):
+        write("_toc.yml", str({"format": "jb-book", "root": "index", "chapters": [*pages]}))
+
+    def check(executed, *arguments):
+        done = command(project, "build", "--strict", *arguments)
+        assert done.returncode == 0, done.stderr
+        assert f"Executing {executed} chapters" in done.stderr
+        (project / "out").rename(project / "cached")
+        assert command(project, "build", *arguments).returncode == 0
+        cached, cold = published(project / "cached"), published(project / "out")
+        assert [name for name in {*cached, *cold} if cached.get(name) != cold.get(name)] == []
+        shutil.rmtree(project / "out")
+        (project / "cached").rename(project / "out")
+        return cold
+
+    b, first, last = ({"file": name} for name in ("notebooks/b", "book/first", "book/last"))
+    contents(b, first, last)
+    write("book/first.md", "# First\n\nSee [](#far) and {numref}`fig-b`. {cite:t}`morton2014`")
+    write("book/last.md", "# Last\n\n(far)=\n## Aardvark\n\n```{include} part.txt\n```")
+    write("book/part.txt", "Quokka\n\n```{bibliography}\n```")
+    index = "print(len(survey.planets), 'planets')\n"
+    write_chapter(project / "index.ipynb", index)
+    write_chapter(project / "notebooks/b.ipynb", figure("fig-b") + "print(p.n_surveys)")
+    assert command(project, "build", "--strict").returncode == 0
+    check(0)
+
+    # A heading that another page quotes, a title in every sidebar, and an included file.
+    write("book/last.md", "# Final\n\n(far)=\n## Zebra\n\n```{include} part.txt\n```")
+    write("book/part.txt", "Wombat\n\n```{bibliography}\n```")
+    found = check(0)
+    assert b"Zebra" in found["html/book/first.html"] and b"Final" in found["html/index.html"]
+    assert re.findall(b"wombat|quokka|aardvark", found["html/searchindex.js"]) == [b"wombat"]
+
+    write_chapter(project / "notebooks/b.ipynb", figure("fig-b") + "print(p.n_surveys, 'now')")
+    check(1)
+    write_chapter(project / "index.ipynb", index + figure("fig-a"))  # renumbers b's figure
+    assert b"Figure S2" in check(2)["notebooks/b.ipynb"]
+
+    assert b"seed = 5" in check(0, "-p", "seed", 5)["html/notebooks/b.html"]
+    assert b"7 now" in check(1, "-p", "n_surveys", 7)["html/notebooks/b.html"]
+
+    inputs = ("-p", "stars", "stars.csv", "-p", "planets", "planets.csv")
+    tables[0].to_csv(project / "stars.csv")
+    tables[1].to_csv(project / "planets.csv")
+    assert command(project, "build", *inputs).returncode == 0
+    tables[1].query("1 < period < 20")[:9].to_csv(project / "planets.csv")
+    assert b"9 planets" in check(1, *inputs)["html/index.html"]
+
+    contents(b)
+    for name in ("first.md", "last.md"):
+        (project / "book" / name).unlink()
+    assert "html/book/first.html" not in check(0, *inputs)
+
+
+@pytest.mark.slowest
+def test_a_rebuild_restores_a_lost_page_and_follows_a_file_that_a_chapter_opens(project):
+    code = (
+        "from koilib.datasets.shipped import SOURCES\nprint((SOURCES / 'book/x.txt').read_text())"
+    )
+    write_chapter(project / "notebooks/b.ipynb", code)
+    (project / "book/x.txt").write_text("quokka")
+    assert command(project, "build").returncode == 0
+    (project / "out/html/index.html").unlink()
+    assert "Executing 0 chapters" in command(project, "build").stderr
+    assert "longest 150" in read_pages(project / "out")
+    (project / "book/x.txt").write_text("wombat")
+    assert "Executing 1 chapters" in command(project, "build").stderr
+    assert "wombat" in read_pages(project / "out")
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_no_chapter_sees_anothers_state_and_a_dead_kernel_is_an_error(tmp_path, monkeypatch, forks):
+    from koilib.book import chapters, execute, forkserver
+    from koilib.core.errors import KoilibError
+
+    monkeypatch.setattr(chapters, "SOURCES", tmp_path)
+    if not forks:  # as on macOS and Windows
+        monkeypatch.setattr(forkserver, "running", lambda: None)
+    code = "import numpy; assert not hasattr(numpy, 'left'); numpy.left = p.seed"
+    write_chapter(tmp_path / "a.ipynb", code)
+    for _ in range(2):
+        done = execute.execute_recorded(chapters.Chapter("a"), {"seed": 1})
+        assert done["reads"] == {"p.seed"} and not done["warnings"]
+    write_chapter(tmp_path / "a.ipynb", "import os; os._exit(1)")
+    with pytest.raises(KoilibError, match="Chapter a failed"):
+        execute.execute(chapters.Chapter("a"), {})
 
 
 def test_warnings_are_reported_and_fail_only_a_strict_build_even_from_the_cache(project):

@@ -1,0 +1,96 @@
+"""Rebuilds of the bundled book after one change, as shares of a cold build, on a copy of it."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from report import duration, table, timed, verdict
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCES = ("koilib", "data", "book", "notebooks", "index.ipynb", "_config.yml", "_toc.yml")
+CHANGES = {
+    "koi": "571.01",
+    "n_coverage": 50,
+    "n_surveys": 50,
+    "n_bootstrap": 500,
+    "weighting": "individual",
+    "detection": "ramp",
+    "max_period": 100,
+    "seed": 1,
+}
+#: Prints how many chapters each change would execute, by the build's own test.
+COUNT = """
+import json, sys
+from pathlib import Path
+from koilib import Parameters
+from koilib.book.cache import ChapterCache
+from koilib.book.chapters import chapters
+
+entries = {c: json.loads(Path(f"out/.executed/{c.name}.json").read_bytes()) for c in chapters()}
+for name, value in json.loads(sys.argv[1]).items():
+    cache = ChapterCache(Parameters(**{name: value}))
+    print(sum(not cache.reuse(*each) for each in entries.items()))
+"""
+
+
+def python(folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(folder), "KOILIB_CACHE": str(folder / "cache")}
+    command = [sys.executable, *arguments]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return done
+
+
+def build(folder, *options, repeats=1):
+    """Return the seconds that a build takes, and how many chapters it executes."""
+    command = ("-m", "koilib", "build", "--out", "out", "--jobs", "2", *options)
+    seconds, done = timed(lambda: python(folder, *command), repeats)
+    if warnings := re.findall(r"warning: .*(?:WARNING|ERROR).*", done.stderr):
+        print("These make Sphinx parse every page again:", *warnings, sep="\n", file=sys.stderr)
+    return seconds, int(re.search(r"Executing (\d+) chapters", done.stderr)[1])
+
+
+def edit_notebook(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    cell = [each for each in notebook["cells"] if each["cell_type"] == "code"][-1]
+    cell["source"] = "".join(cell["source"]) + "\n# Edited."
+    path.write_text(json.dumps(notebook), encoding="utf-8")
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name in SOURCES:
+            (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+        cold, total = build(folder)
+        rows = [["A cold build", total, duration(cold), "100%", "–", ""]]
+
+        def add(name, measured, limit=None):
+            seconds, executed = measured
+            target = [f"{limit:.0%}", verdict(seconds <= limit * cold)] if limit else ["–", ""]
+            rows.append([name, executed, duration(seconds), f"{seconds / cold:.1%}", *target])
+
+        counts = python(folder, "-c", COUNT, json.dumps(CHANGES)).stdout.split()
+        add("Nothing", build(folder, repeats=3), 0.05)
+        with (folder / "book" / "teaching.md").open("a", encoding="utf-8") as page:
+            page.write("\nEdited.\n")
+        add("One prose page", build(folder), 0.2)
+        seconds = {
+            path: json.loads((folder / f"out/.executed/{path.stem}.json").read_bytes())["seconds"]
+            for path in folder.glob("notebooks/*.ipynb")
+            if (folder / f"out/.executed/{path.stem}.json").is_file()
+        }
+        ranked = sorted(seconds, key=seconds.get)
+        for rank, path in (("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])):
+            edit_notebook(path)
+            add(f"The {rank} notebook, `{path.stem}`", build(folder), 0.2)
+        add("The parameter `koi`", build(folder, "-p", "koi", CHANGES["koi"]))
+    times = table(["Change", "Chapters executed", "Time", "Share", "Target", ""], rows)
+    header = ["Parameter changed", *(f"`{name}`" for name in CHANGES)]
+    return f"{times}\n{table(header, [[f'Chapters to execute, of {total}', *counts]])}"
