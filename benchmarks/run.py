@@ -11,7 +11,10 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-NAMES = ("speed", "commands", "calibration", "timing", "estimators", "fpp", "versus_epos", "joint")
+NAMES = (
+    *("speed", "commands", "reruns", "calibration", "timing"),
+    *("estimators", "fpp", "versus_epos", "joint"),
+)
 MEASURED = Path(__file__).resolve().parents[1] / "book" / "measured"
 
 
