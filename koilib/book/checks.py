@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import textwrap
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,13 +20,14 @@ class NotYet(AssertionError):
 
     def _render_traceback_(self) -> list[str]:
         """Have Jupyter show the hint alone."""
-        return [f"Not yet. {self}"]
+        return [textwrap.fill(line, 70) for line in f"Not yet. {self}".splitlines()]
 
 
 def _brief(value: Any) -> str:
     if isinstance(value, np.ndarray):
-        return np.array2string(value, precision=4, threshold=6, edgeitems=2, separator=", ")
-    return f"{value:.4g}" if isinstance(value, float) else repr(value)
+        style: Any = {"float": _brief}
+        return np.array2string(value, separator=", ", formatter=style, threshold=6, edgeitems=2)
+    return f"{value:.5g}" if isinstance(value, float) else repr(value)
 
 
 def _listed(case: Case) -> str:

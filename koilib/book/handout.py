@@ -32,6 +32,15 @@ def with_exercises() -> list[Chapter]:
     ]
 
 
+def _cell_anchor(page: str, label: str) -> str:
+    """Return the anchor of the cell that defines a label, which exists before the cell is run."""
+    cells = json.loads((SOURCES / page).read_text(encoding="utf-8"))["cells"]
+    for cell in for_handout(cells, Path(page).stem, answers=False):
+        if f'"{label}"' in "".join(cell["source"]):
+            return f"cell-id={cell['id']}"
+    return label
+
+
 class _Handout:
     """The files of one handout. Pages are named by their paths in the book's sources."""
 
@@ -64,8 +73,9 @@ class _Handout:
                 return link[0]
             path = posixpath.relpath(self._add(target, answers), posixpath.dirname(name) or ".")
             fragment = link[3] or ""
-            if fragment and target.endswith(".md"):
-                fragment = f"#{anchor(target, unquote(fragment[1:]))}"
+            if fragment and target.endswith((".md", ".ipynb")):
+                find = anchor if target.endswith(".md") else _cell_anchor
+                fragment = f"#{find(target, unquote(fragment[1:]))}"
             return f"{link[1]}{path}{fragment}"
 
         return _LINK.sub(moved, text)

@@ -41,6 +41,7 @@ def plain_page(page: str) -> str:
         lambda link: f"](../notebooks/{link[1].replace('-', '_')}.ipynb{link[0][2:]}",
         text,
     )
+    text = text.replace("](#", f"]({path.name}#")
     return as_links(text, page.removesuffix(".md"))
 
 

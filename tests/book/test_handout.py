@@ -56,7 +56,9 @@ def test_every_link_leads_somewhere_in_the_folder(folder):
         target = (page.parent / name).resolve() if name else page
         assert target.is_file() and target.is_relative_to(folder), (page, name)
         assert target.parent.name != "solutions" or page.parent.name == "solutions"
-        if fragment.startswith(("eq-", "fig-", "table-", "exercise-")):
+        if fragment.startswith("cell-id="):
+            assert f'"id": "{fragment[8:]}"' in target.read_text(encoding="utf-8")
+        elif fragment.startswith(("eq-", "fig-", "table-", "exercise-")):
             assert f'"{fragment}"' in texts[target], (page, fragment)
         elif fragment:
             headings = re.findall(r"^#+ (.*)", texts[target], re.MULTILINE)
@@ -109,7 +111,7 @@ def test_exercises_follow_the_convention(chapter):
         assert "skip-execution" in cell.metadata.tags, "run scripts/tidy_notebooks.py"
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize(
     ("name", "said"), [("lab", "returns nothing"), ("solutions/mystery", None)]
 )
