@@ -53,7 +53,7 @@ def beside_2016(outcomes):
                 "period": each.candidate.period,
                 "ours_prior": each.fpp_prior,
                 "exclusion": each.candidate.exclusion_radius,
-                "secondary": 1e-6 * each.candidate.secondary_limit,
+                "secondary": each.candidate.secondary_limit,
                 **each.probability,
             }
             for each in outcomes
@@ -92,12 +92,12 @@ def terms(both):
     Their table gives a prior only multiplied by its likelihood: its pr_ columns add up to 1.
     """
 
-    def row(text, ours, theirs, without_periods=None):
+    def row(text, ours, theirs, matters=True, without_periods=None):
         use = (ours > 0) & (theirs > 0) & np.isfinite(ours / theirs)
-        ratio = (ours / theirs)[use]
-        other = "" if without_periods is None else f"{np.median(ratio * without_periods[use]):.2g}"
+        ratio = (ours / theirs)[use & matters]
+        other = "" if without_periods is None else f"{(ratio * without_periods).median():.2g}"
         rank = spearmanr(ours[use], theirs[use])[0]
-        return [text, use.sum(), f"{rank:.2f}", f"{np.median(ratio):.2g}", other]
+        return [text, f"{rank:.2f}", len(ratio), f"{ratio.median():.2g}", other]
 
     rows = [
         row("Planet prior, `fpp_prior`", both.ours_prior, both.fp),
@@ -106,11 +106,13 @@ def terms(both):
     ]
     for name in list(SCENARIOS)[1:]:
         ours = both[name] / both.planet * both.ours_prior
-        theirs = both[f"pr_{name.replace('twice', 'Px2')}"] / both.pr_pl * both.fp
+        published = both[f"pr_{name.replace('twice', 'Px2')}"]
+        theirs = published / both.pr_pl * both.fp
+        matters = np.maximum(both[name], published) > 1e-3
         binaries = POPULATIONS.binaries.per_dex(both.period * (1 + name.endswith("twice")))
         periods = POPULATIONS.planets.by_period(both.period) * BINARY_FRACTION / binaries
-        rows.append(row(f"Odds: {SCENARIOS[name].lower()}", ours, theirs, periods))
-    header = ["Term, under 4,200 K", "KOIs", "Rank correlation", "Ours / 2016, median"]
+        rows.append(row(f"Odds: {SCENARIOS[name].lower()}", ours, theirs, matters, periods))
+    header = ["Term, under 4,200 K", "Rank correlation", "KOIs in the ratio", "Ours / 2016, median"]
     return table([*header, "The same, ignoring periods"], rows)
 
 
