@@ -48,6 +48,28 @@ def transit_geometry() -> Figure:
     return figure
 
 
+def two_chords() -> Figure:
+    """Return a small planet crossing a star's centre, and a larger one crossing near its limb."""
+    figure, axes = panels(1, 2, 3.3)
+    cases = (
+        (0.0, 0.12, "Small $b$: a bright background,\nand a quick crossing of the edge"),
+        (0.8, 0.14, "Large $b$: a dim background,\nand a slow, slanting crossing"),
+    )
+    for ax, (b, k, title) in zip(axes, cases, strict=True):
+        for size in np.linspace(1, 0.05, 40):
+            shade = (1, 0.86 - 0.3 * size**3, 0.55 - 0.45 * size**3)
+            ax.add_patch(Circle((0, 0), size, color=shade))
+        ax.plot([-1.5, 1.5], [-b, -b], "--", color=GREY, linewidth=1, zorder=2)
+        ax.add_patch(Circle((0, -b), k, color=BLACK, zorder=3))
+        touching, inside = (-np.sqrt((1 + side * k) ** 2 - b**2) for side in (1, -1))
+        for x in (touching, inside):
+            ax.add_patch(Circle((x, -b), k, edgecolor=BLACK, fill=False, zorder=3))
+        ax.plot([touching, inside], [-b, -b], color=BLUE, linewidth=4, solid_capstyle="butt")
+        ax.set(title=title, xlim=(-1.5, 1.5), ylim=(-1.05, 1.05), aspect="equal")
+        ax.axis("off")
+    return figure
+
+
 def copies_of_a_planet() -> Figure:
     """Return what one small detection stands for, at its own period and at every period."""
     figure, axes = panels(1, 2, 3.2, sharey=True)
