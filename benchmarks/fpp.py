@@ -134,7 +134,7 @@ def disagreements(both):
 
 def measure():
     survey, detection = koilib.load(PAPER)
-    candidates = sample_signals(survey, PAPER)[0]
+    candidates = sample_signals(survey, PAPER).candidates
     synthesize_one(candidates[0], 0)
     start = time.process_time()
     outcomes = synthesize_many(candidates, PAPER.seed)

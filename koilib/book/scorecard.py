@@ -22,10 +22,9 @@ from koilib.fpp.iteration import iterate_fpp
 from koilib.mocks.validation import Trials, validate
 from koilib.runs.comparison import simple_rate, threshold_gain
 from koilib.runs.fitting import fit_many
-from koilib.runs.fpps import synthesize_cached
 from koilib.runs.parameters import KOIS
 from koilib.runs.result import Result
-from koilib.runs.signals import sample_signals, with_fpps
+from koilib.runs.signals import sample_fpps, with_fpps
 from koilib.runs.transit_sample import real_job
 from koilib.transits.posterior import Posterior
 
@@ -100,7 +99,7 @@ def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]
     @cache
     def our_fpps() -> Any:
         p = result.parameters
-        outcomes = synthesize_cached(sample_signals(result.survey, p)[0], p.seed)
+        outcomes = sample_fpps(result.survey, p)
         return iterate_fpp(with_fpps(planets, outcomes, p), result.completeness).planets.fpp
 
     def later_fpps() -> Any:

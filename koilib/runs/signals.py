@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from koilib.datasets import signals
 from koilib.datasets.fpp_populations import POPULATIONS
 from koilib.fpp.candidate import Candidate
 from koilib.readers import candidates as reader
+from koilib.readers import vetting
 from koilib.readers.column_maps import chosen_for
 from koilib.readers.formats import read_table
 from koilib.readers.hashes import file_hash
 from koilib.readers.identifiers import planet_key, star_key
+from koilib.readers.planets import SCHEMA as PLANETS
 from koilib.runs.fpps import Outcome, remarks, synthesize_cached
 from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import load_posterior, posterior_files
@@ -44,44 +47,59 @@ def dr25_signal(name: str) -> Candidate:
 
 
 def _catalogue(p: Parameters) -> reader.Catalogue:
+    """Read the planets' signals. Of a user's table, take the rows that count as planets."""
     if p.planets is None:
         source = signals.paper() if p.data == "paper" else signals.final_catalogue()
         return reader.to_catalogue(read_table(source, reader.SCHEMA))
     chosen = chosen_for("planets", p.columns)
-    schema = reader.SCHEMA.mapped(
-        "", {k: v for k, v in chosen.items() if k in reader.SCHEMA.columns}
-    )
-    return reader.to_catalogue(read_table(p.planets, schema))
+    counted = vetting.candidates(read_table(p.planets, PLANETS.mapped("planets", chosen)))
+    shared = {name: counted.headings[name] for name in ("name", "host_teff") if name in counted}
+    table = read_table(p.planets, reader.SCHEMA.mapped("", shared))
+    return reader.to_catalogue(table.without(~np.isin(table.rows, counted.rows), "do not count"))
 
 
-def sample_signals(survey: Survey, p: Parameters) -> tuple[list[Candidate], list[bool]]:
-    """Return the signal of each of a survey's planets, and whether it is outside Kepler's field.
+def sample_signals(survey: Survey, p: Parameters) -> reader.Catalogue:
+    """Return the signals of a survey's planets, in their order.
 
     What a planet's own table does not say of its star is taken from the stars.
     """
     catalogue, planets, stars = _catalogue(p), survey.planets, survey.stars
     where, scale = reader.row_numbers(catalogue), p.stellar_radius_scale
+    rows = [where[planet_key(name)] for name in planets.name.tolist()]
     hosts = {star_key(each): row for row, each in enumerate(stars.id.tolist())}
-    found, outside = [], []
-    for i, name in enumerate(planets.name.tolist()):
-        row = where[planet_key(name)]
-        if catalogue.faults[row]:
-            raise InputError(catalogue.faults[row])
-        signal = catalogue.candidates[row]
-        values = {
-            "period": planets.period[i],
-            "radius": planets.radius[i],
+    found = []
+    for i, signal in enumerate(catalogue.candidates[row] for row in rows):
+        values: dict[str, Any] = {
+            "name": str(planets.name[i]),
+            "period": float(planets.period[i]),
+            "radius": float(planets.radius[i]),
             "star_radius": scale * signal.star_radius,
             "star_radius_err": scale * signal.star_radius_err,
         }
         if planets.host[i] and (host := hosts.get(star_key(planets.host[i]))) is not None:
             known = {"star_radius": stars.radius, "star_mass": stars.mass, "teff": stars.teff}
-            values |= {k: v[host] for k, v in known.items() if np.isnan(getattr(signal, k))}
-        found.append(replace(signal, name=name, **{k: float(v) for k, v in values.items()}))
-        outside.append(bool(catalogue.outside[row]))
+            values |= {k: float(v[host]) for k, v in known.items() if np.isnan(getattr(signal, k))}
+        found.append(replace(signal, **values))
     if p.posteriors is not None:
         found = with_posteriors(found, p.posteriors)[0]
-    return found, outside
+    extras = {name: column[rows] for name, column in catalogue.extras.items()}
+    faults = [catalogue.faults[row] for row in rows]
+    return reader.Catalogue(found, faults, catalogue.outside[rows], extras)
+
+
+def _outcomes(catalogue: reader.Catalogue, seed: int) -> list[Outcome]:
+    found = synthesize_cached(catalogue.candidates, seed)
+    return [fault or each for fault, each in zip(catalogue.faults, found, strict=True)]
+
+
+def sample_fpps(survey: Survey, p: Parameters) -> list[Outcome]:
+    """Return the synthesis of each of a survey's planets, or the reason why there is none."""
+    try:
+        return _outcomes(sample_signals(survey, p), p.seed)
+    except InputError as error:
+        if p.planets is None:
+            raise
+        return [str(error)] * len(survey.planets)
 
 
 def with_fpps(planets: Planets, outcomes: Sequence[Outcome], p: Parameters) -> Planets:
@@ -105,14 +123,14 @@ def with_fpps(planets: Planets, outcomes: Sequence[Outcome], p: Parameters) -> P
 
 def with_synthesis(survey: Survey, p: Parameters) -> Survey:
     """Return the survey with synthesised FPPs in place of the given ones."""
-    candidates, outside = sample_signals(survey, p)
-    outcomes = synthesize_cached(candidates, p.seed)
+    catalogue = sample_signals(survey, p)
+    candidates, outcomes = catalogue.candidates, _outcomes(catalogue, p.seed)
     if all(isinstance(each, str) for each in outcomes):
         raise InputError(
             f"fpp_source is synthesis, but no FPP can be computed ({candidates[0].name}: "
             f"{outcomes[0]}). The planets table needs depth and duration, and a star for each."
         )
-    notes, warnings = remarks(candidates, outcomes, outside)
+    notes, warnings = remarks(candidates, outcomes, catalogue.outside.tolist())
     return replace(
         survey,
         planets=with_fpps(survey.planets, outcomes, p),

@@ -4,7 +4,7 @@ import pytest
 import koilib
 from koilib.datasets import paper_planets
 from koilib.runs import fpps
-from koilib.runs.signals import sample_signals
+from koilib.runs.signals import sample_fpps, sample_signals
 
 
 def test_the_bundled_planets_get_fpps_once_and_then_from_the_cache(monkeypatch):
@@ -32,8 +32,9 @@ def test_only_table_1s_assigned_fpps_are_kept(shared):
 
 def test_the_papers_signals_are_of_faint_stars_in_the_field(shared):
     p = koilib.Parameters(data="paper")
-    signals, outside = sample_signals(koilib.load(p)[0], p)
-    assert not any(outside)
+    found = sample_signals(koilib.load(p)[0], p)
+    signals = found.candidates
+    assert not found.outside.any()
     assert all(5 < each.latitude < 22 and 12 < each.kepmag < 18 for each in signals)
 
 
@@ -50,5 +51,24 @@ def test_your_own_planets_take_their_stars_from_the_stars_table(tables):
     assert any("it has no depth" in each for each in survey.warnings)
     for scale in (1, 1.2):
         scaled = p.replace(stellar_radius_scale=scale, fpp_source="given")
-        radii = [each.star_radius for each in sample_signals(koilib.load(scaled)[0], scaled)[0]]
+        signals = sample_signals(koilib.load(scaled)[0], scaled).candidates
+        radii = [each.star_radius for each in signals]
         assert radii == pytest.approx(scale * stars.radius[:4])
+
+
+def test_a_table_that_is_unfit_for_fpps_gives_reasons_and_stops_no_chapter(tables):
+    planets = tables[1][:2].assign(duration=2.0, host_teff=3600)
+
+    def outcomes(**columns):
+        p = koilib.Parameters(stars=tables[0], planets=planets.assign(**columns))
+        return sample_fpps(koilib.load(p)[0], p)
+
+    assert all("wrong units" in each for each in outcomes(depth=0.1))
+    good, bad = outcomes(depth=["900", "deep"])
+    assert (good.fpp < 1, "deep" in bad) == (True, True)
+
+
+def test_a_planet_with_several_solutions_takes_its_default_one(tables):
+    rows = tables[1].iloc[[0, 0]].assign(depth=[900, 5000], duration=2.0, default_flag=[1, 0])
+    p = koilib.Parameters(stars=tables[0], planets=rows)
+    assert [each.depth for each in sample_signals(koilib.load(p)[0], p).candidates] == [900]
