@@ -120,3 +120,26 @@ def test_a_handout_runs_in_its_own_folder(tmp_path, name, said):
     command = [sys.executable, "-m", "papermill", path.name, "ran.ipynb"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=path.parent, timeout=300)
     assert said in done.stderr if said else done.returncode == 0, done.stderr
+
+
+@pytest.mark.slowest
+@pytest.mark.parametrize(
+    "chapter", [each for each in chapters() if tagged(each.path, "check")], ids=lambda c: c.name
+)
+def test_every_check_fails_the_blank_and_passes_the_solution(chapter):
+    namespace = {}
+
+    def run(some):
+        for cell in some:
+            if cell.cell_type == "code":
+                exec(cell.source, namespace)
+
+    for item in grouped(cells(chapter.path)):
+        if not isinstance(item, Exercise):
+            run([item])
+            continue
+        if item.check:
+            run(item.answer)
+            with pytest.raises(AssertionError):
+                run(item.check)
+        run([*item.solution, *item.check])
