@@ -26,6 +26,10 @@ LIMITS = (
     "These FPPs are for populations in the Kepler field. They do not validate a planet; "
     "for that, use TRICERATOPS."
 )
+_UNVETTED = (
+    "planets.csv keeps every row, since dispositions are not read. Remove known false positives "
+    "before estimating from it: one false alarm can have a low FPP and a huge weight."
+)
 _MOST_DRAWS = 1_000_000
 
 
@@ -170,7 +174,7 @@ def fpp(arguments: Namespace) -> int:
                 plots.scenario_figure(whole), "Recorded in fpp.json."
             )
         OutputFolder(out).publish(files)
-        report([f"Wrote {', '.join(files)} to {out}."])
+        report([f"Wrote {', '.join(files)} to {out}.", _UNVETTED])
     if arguments.json:
         print(to_json(document).decode().rstrip())
     else:
