@@ -37,6 +37,7 @@ parts:
       - file: book/parameters
       - file: book/inputs
       - file: book/light_curves
+      - file: book/fpp
       - file: book/outputs
       - file: book/api
       - file: book/performance
