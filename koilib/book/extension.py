@@ -1,6 +1,7 @@
 """The book's Sphinx extension: generated tables, exercises, and the paper's figure numbers."""
 
 import json
+import sys
 from typing import Any
 
 from docutils import nodes
@@ -34,6 +35,12 @@ def _renumber(app: Sphinx, env: Any) -> list[str]:
     return []
 
 
+def _write_in_parallel(app: Sphinx, env: Any) -> None:
+    """Fork two writers. Parsing stays in one process, so that its order is always the same."""
+    if sys.platform == "linux":
+        app.parallel = max(app.parallel, 3)
+
+
 def _name_absent_target(app: Sphinx, env: Any, node: Any, text: nodes.Element) -> Any:
     """On a lone chapter's page, name another chapter's figure or equation without a link."""
     if not (app.config.koilib_lone_chapter and node["reftype"] in ("numref", "eq")):
@@ -53,6 +60,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _generate)
     app.connect("source-read", _prepare_notebook)
     app.connect("env-get-updated", _renumber, priority=900)
+    app.connect("env-updated", _write_in_parallel)
     app.connect("missing-reference", _name_absent_target)
     app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True}

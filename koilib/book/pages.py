@@ -67,13 +67,13 @@ def _packed(build: Path) -> bytes:
 
 
 def _update(
-    stage: Path, parsed: bytes, changed: Mapping[str, bool], sphinx: site.Sphinx
+    stage: Path, parsed: bytes, changed: set[str], sphinx: site.Sphinx
 ) -> tuple[Path, list[str]] | None:
     """Render from an earlier parse. Return None on a complaint, which that may have caused."""
     zipfile.ZipFile(io.BytesIO(parsed)).extractall(stage / "_build")
-    for name, is_new in changed.items():  # Sphinx goes by the files' times
-        moment = time.time() + 1e6 if is_new else _LONG_AGO
-        os.utime(stage / name, (moment, moment))
+    for path in stage.rglob("*"):  # Sphinx goes by the times of the sources and their figures
+        moment = time.time() + 1e6 if path.relative_to(stage).as_posix() in changed else _LONG_AGO
+        os.utime(path, (moment, moment))
     with contextlib.suppress(KoilibError):
         html, warnings = sphinx.build(stage)
         if not warnings:
@@ -111,7 +111,7 @@ def render_changes(
     if last.get("stage") == str(stage.resolve()) and not last["warnings"]:
         parsed = folder.read(_PARSED)
         if parsed and digest(parsed) == last["parsed"]:
-            changed = {name: hashes[name] != last["sources"][name] for name in hashes}
+            changed = {name for name in hashes if hashes[name] != last["sources"][name]}
             built = _update(stage, parsed, changed, sphinx)
     html, warnings = built or sphinx.build(stage)
 

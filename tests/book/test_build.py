@@ -13,6 +13,15 @@ from support import ROOT, koilib_command, read_json
 pytestmark = pytest.mark.slow
 START = "from koilib.notebook import start\np, survey, _ = start(globals())\n"
 
+LOG_PARSING = """
+def setup(app, original=setup):
+    def log(app, document, source):
+        with open("parsed", "a") as file:
+            print(document, file=file)
+    app.connect("source-read", log)
+    return original(app)
+"""
+
 
 def write_chapter(path, code):
     original = nbformat.read(ROOT / "index.ipynb", 4)
@@ -107,10 +116,12 @@ def test_a_cached_build_equals_a_cold_one_after_every_kind_of_change(project, ta
     def contents(*pages):
         write("_toc.yml", str({"format": "jb-book", "root": "index", "chapters": [*pages]}))
 
-    def check(executed, *arguments):
+    def check(executed, *arguments, parsed=None):
+        write("parsed", "")
         done = command(project, "build", "--strict", *arguments)
         assert done.returncode == 0, done.stderr
         assert f"Executing {executed} chapters" in done.stderr
+        assert parsed is None or (project / "parsed").read_text().split() == parsed
         (project / "out").rename(project / "cached")
         assert command(project, "build", *arguments).returncode == 0
         cached, cold = published(project / "cached"), published(project / "out")
@@ -121,6 +132,8 @@ def test_a_cached_build_equals_a_cold_one_after_every_kind_of_change(project, ta
 
     b, first, last = ({"file": name} for name in ("notebooks/b", "book/first", "book/last"))
     contents(b, first, last)
+    with (project / "koilib/book/extension.py").open("a") as file:
+        file.write(LOG_PARSING)
     write("book/first.md", "# First\n\nSee [](#far) and {numref}`fig-b`. {cite:t}`morton2014`")
     write("book/last.md", "# Last\n\n(far)=\n## Aardvark\n\n```{include} part.txt\n```")
     write("book/part.txt", "Quokka\n\n```{bibliography}\n```")
@@ -128,17 +141,17 @@ def test_a_cached_build_equals_a_cold_one_after_every_kind_of_change(project, ta
     write_chapter(project / "index.ipynb", index)
     write_chapter(project / "notebooks/b.ipynb", figure("fig-b") + "print(p.n_surveys)")
     assert command(project, "build", "--strict").returncode == 0
-    check(0)
+    check(0, parsed=[])
 
     # A heading that another page quotes, a title in every sidebar, and an included file.
     write("book/last.md", "# Final\n\n(far)=\n## Zebra\n\n```{include} part.txt\n```")
     write("book/part.txt", "Wombat\n\n```{bibliography}\n```")
-    found = check(0)
+    found = check(0, parsed=["book/last"])
     assert b"Zebra" in found["html/book/first.html"] and b"Final" in found["html/index.html"]
     assert re.findall(b"wombat|quokka|aardvark", found["html/searchindex.js"]) == [b"wombat"]
 
     write_chapter(project / "notebooks/b.ipynb", figure("fig-b") + "print(p.n_surveys, 'now')")
-    check(1)
+    check(1, parsed=["notebooks/b"])
     write_chapter(project / "index.ipynb", index + figure("fig-a"))  # renumbers b's figure
     assert b"Figure S2" in check(2)["notebooks/b.ipynb"]
 
