@@ -68,6 +68,7 @@ def measure():
         folder = Path(scratch)
         for name in SOURCES:
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+        (folder / "book" / "measured" / "reruns.md").touch()  # a page includes it
         cold, total = build(folder)
         rows = [["A cold build", total, duration(cold), "100%", "–", ""]]
 
@@ -87,10 +88,14 @@ def measure():
             if (folder / f"out/.executed/{path.stem}.json").is_file()
         }
         ranked = sorted(seconds, key=seconds.get)
-        for rank, path in (("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])):
-            edit_notebook(path)
-            add(f"The {rank} notebook, `{path.stem}`", build(folder), 0.2)
+        median, slowest = ranked[len(ranked) // 2], ranked[-1]
+        edit_notebook(median)
+        add(f"The notebook of median time, `{median.stem}`", build(folder), 0.2)
         add("The parameter `koi`", build(folder, "-p", "koi", CHANGES["koi"]))
     times = table(["Change", "Chapters executed", "Time", "Share", "Target", ""], rows)
     header = ["Parameter changed", *(f"`{name}`" for name in CHANGES)]
-    return f"{times}\n{table(header, [[f'Chapters to execute, of {total}', *counts]])}"
+    note = (
+        f"A slow notebook adds its own time. The slowest, `{slowest.stem}`, took "
+        f"{duration(seconds[slowest])} to execute, or {seconds[slowest] / cold:.0%} of the cold build."
+    )
+    return f"{times}\n{note}\n\n{table(header, [[f'Chapters to execute, of {total}', *counts]])}"

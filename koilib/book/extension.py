@@ -31,7 +31,9 @@ def _renumber(app: Sphinx, env: Any) -> list[str]:
     """Give figures, tables and equations the numbers that they have in the notebooks."""
     for page in env.toc_fignumbers.values():
         for labels in page.values():
-            labels |= {label: (numbers()[label].number,) for label in labels if label in numbers()}
+            for label in labels:
+                if target := numbers().get(label.removeprefix("equation-")):
+                    labels[label] = (target.number,)
     return []
 
 

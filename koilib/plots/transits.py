@@ -78,7 +78,7 @@ def corner_figure(posterior: "Posterior") -> Figure:
     import corner
 
     samples = {
-        r"$R_p / R_\star$": posterior.radius_ratio,
+        "Radius ratio, $k$": posterior.radius_ratio,
         "Impact parameter": posterior.impact,
         "Duration (h)": posterior.duration,
         "Epoch shift (min)": 1440 * (posterior.epoch - np.median(posterior.epoch)),
