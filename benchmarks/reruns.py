@@ -96,6 +96,6 @@ def measure():
     header = ["Parameter changed", *(f"`{name}`" for name in CHANGES)]
     note = (
         f"A slow notebook adds its own time. The slowest, `{slowest.stem}`, took "
-        f"{duration(seconds[slowest])} to execute, or {seconds[slowest] / cold:.0%} of the cold build."
+        f"{duration(seconds[slowest])} to execute, or {seconds[slowest] / cold:.0%} of a build."
     )
     return f"{times}\n{note}\n\n{table(header, [[f'Chapters to execute, of {total}', *counts]])}"
