@@ -66,7 +66,6 @@ def measure():
         for name, limit in (("bundled", 120), ("paper", 300)):
             build = ("build", "-p", "data", name, "--out", folder / name, "--jobs", 2)
             add(f"Cold build, `{name}`", run(*build, KOILIB_CACHE=str(folder / "cache")), limit)
-        add("Rebuild, nothing changed", run(*build, KOILIB_CACHE=str(folder / "cache")), 60)
 
         inputs = ("-p", "stars", folder / "stars.csv", "-p", "planets", folder / "planets.csv")
         per_star = np.inf

@@ -289,7 +289,8 @@ def test_every_chapter_copes_with_a_tiny_survey_that_has_only_a_grid(tables, tmp
     )
     (tmp_path / "p.yml").write_text(
         "{stars: stars.csv, planets: planets.csv, completeness: grid.csv, estimator: joint,"
-        " max_radius: 20, vetting: 0.9, min_period: 1, max_period: 20, n_bootstrap: 20, n_surveys: 3, n_coverage: 3}"
+        " max_radius: 20, vetting: 0.9, min_period: 1, max_period: 20,"
+        " n_bootstrap: 20, n_surveys: 3, n_coverage: 3}"
     )
     done = koilib_command("build", "-f", "p.yml", *strict, "--out", "out", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
