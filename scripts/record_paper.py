@@ -14,7 +14,7 @@ import numpy as np
 import koilib
 from koilib import plots
 from koilib.book import systematics
-from koilib.book.scorecard import score, tally
+from koilib.book.scorecard import score, tally, verdicts_in_words
 from koilib.datasets.record import RECORD, paper_record, recorded_function
 from koilib.datasets.shipped import SOURCES
 from koilib.readers.hashes import digest
@@ -92,8 +92,8 @@ completeness computed here:
 | Mean transit probability | 0.026 | {record["transit_probability"]:.4f} |
 | Planets per star, with the period model corrected | | {record["npps_corrected"]:.2f} |
 
-Of the {count.total()} independent results on the book's scorecard, {count["agrees"]} agree with \
-the paper, {count["close"]} pass narrowly and {count["differs"]} differ.
+Of the {count.total()} independent results on the book's scorecard, \
+{verdicts_in_words(record["scorecard"])}.
 
 **The number to quote today** is {rate:.2f} +{high - rate:.2f} −{rate - low:.2f} planets of 1–4 R⊕ \
 per M dwarf, with periods of 0.5–150 days. It is from Kepler's final catalogue and \

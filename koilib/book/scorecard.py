@@ -81,6 +81,19 @@ def tally(rows: Iterable[Mapping[str, Any]]) -> Counter[str]:
     return Counter(row["verdict"] for row in rows if row["basis"] == "computed")
 
 
+def verdicts_in_words(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Return a `tally` such as "26 agree, 1 passes narrowly and 7 differ"."""
+    n = tally(rows)
+    verbs = {
+        "agrees": ("agrees", "agree"),
+        "close": ("passes narrowly", "pass narrowly"),
+        "differs": ("differs", "differ"),
+        NOT_TESTABLE: ("cannot be tested",) * 2,
+    }
+    *first, last = [f"{n[key]} {verb[n[key] != 1]}" for key, verb in verbs.items() if n[key]]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def share_inside_band(function: RadiusFunction, low: float = 0.6, high: float = 2.5) -> float:
     """Return the share of a radius range over which our curve lies within the authors' band."""
     theirs = paper_planets.published_radius_function().query(f"{low} <= radius <= {high}")
