@@ -91,9 +91,10 @@ def _weighted_draws(
     planets: Planets,
     period: Range,
     radius: Range,
+    min_radius: float,
     rng: np.random.Generator,
 ) -> tuple[float, Array]:
-    """Return a box's rate, and draws of it, from an estimator that gives no map."""
+    """Return a box's rate, and draws of it, from an estimator that does not fit the periods."""
     inside, stars = _between(planets.period, period), completeness.stars
     mass = planets.kernels.mass(np.array(radius))[:, 0]
     counted = mass * completeness.weights(planets) / len(stars)
@@ -102,6 +103,9 @@ def _weighted_draws(
         return float(counted[inside].sum()), luck[:, inside] @ counted[inside]
 
     rate, draws = function.between(*radius), integrate(function.draws, *radius)
+    if function.map and radius[0] < min_radius:  # the curve stops there, but not the posterior
+        draws = function.map.between(radius=radius)
+        rate = float(np.median(draws))
     if function.map is None and too_narrow(draws, counted):
         draws = luck @ counted
     draws = np.maximum(rate + draws - np.median(draws), 0)
@@ -135,24 +139,25 @@ def box_rate(
     min_radius: float,
     rng: np.random.Generator,
 ) -> Box:
-    """Return the rate in a box, from an estimate that reports nothing below `min_radius`.
+    """Return the rate in a box, from an estimate whose curve begins at `min_radius`.
 
     The joint estimator's is the sum over its map. With individual weights it is their sum, which
     is not de-biased. Otherwise it is the radius function's area times the period model's share.
     """
     joint = function.map if function.map and len(function.map.period) > 1 else None
     if joint:
-        draws, min_radius = joint.between(period, radius), float(joint.radius_edges[0])
+        draws = joint.between(period, radius)
         rate = float(np.median(draws))
     else:
-        rate, draws = _weighted_draws(function, completeness, planets, period, radius, rng)
+        inputs = function, completeness, planets, period, radius, min_radius, rng
+        rate, draws = _weighted_draws(*inputs)
     lower, median, upper = np.percentile(draws, PERCENTILES)
     interval = max(rate + lower - median, 0), rate + upper - median
 
     inside = _between(planets.period, period) & _between(planets.radius, radius)
     count = int(np.sum(inside & (planets.fpp < 1)))
     exposure, blind = _visibility(completeness, period, radius)
-    unseen = blind > 0.5 or (not count and exposure < 1) or radius[1] <= min_radius
+    unseen = blind > 0.5 or (not count and exposure < 1)
     limit, notes = None, []
     if not count and joint:
         limit = float(np.percentile(draws, 95))
@@ -166,7 +171,7 @@ def box_rate(
         notes.append(f"The survey could not see most of it, so its rate is {source}.")
     elif blind > 0.1:
         notes.append(f"The survey could not see {blind:.0%} of it; that part is extrapolated.")
-    if radius[0] < min_radius:
-        notes.append(f"Nothing under {min_radius:.2g} Earth radii is counted.")
+    if function.map and radius[0] < (smallest := function.map.radius_edges[0]):
+        notes.append(f"Nothing under {smallest:.2g} Earth radii is counted.")
     ends = float(interval[0]), float(interval[1])
     return Box(period, radius, rate, ends, count, limit, bool(unseen), " ".join(notes))

@@ -85,6 +85,7 @@ class Result:
 
         Either range defaults to all that the run covers, and may not reach beyond that.
         """
+        radius = (self.min_radius, self.max_radius) if radius is EVERYTHING else radius
         period, radius = check_box(period, radius, self.survey, self.max_radius)
         return box_rate(
             self.function,

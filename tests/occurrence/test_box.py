@@ -66,3 +66,10 @@ def test_a_planet_on_an_edge_is_inside(bundled):
     nudged = replace(planets, period=planets.period * (1 + 1e-15))
     result = replace(bundled, survey=bundled.survey.with_planets(nudged))
     assert result.box((0.5, np.sort(planets.period)[9])).n_planets == 10
+
+
+def test_a_box_below_the_poisson_curve_is_the_priors_and_not_zero():
+    result = koilib.estimate(estimator="poisson")
+    assert result.box().rate == pytest.approx(result.function.npps, rel=0.01)
+    box = result.box((20, 150), (0.25, 0.4))
+    assert box.unseen and box.rate > 0 and box.interval[1] > 3 * box.rate
