@@ -85,13 +85,15 @@ def reruns(result: Result, priors: Mapping[str, RateMap], like: Stars) -> dict[s
         assert isinstance(grid, RecoveryGrid)
         return fitted(other.stars, other.planets, grid)
 
-    def with_curve(name: str) -> Array:
+    def simulated(curve: str) -> Array:
         limits = survey.min_period, survey.max_period
-        new, old = (
-            RecoveryGrid.from_stars(like, detection_curve(n), *limits) for n in (name, "dr25")
-        )
-        at = vetted.period[:, None], vetted.radius
-        return np.minimum(vetted.efficiency * (new(*at) + 1e-3) / (old(*at) + 1e-3), 1)
+        grid = RecoveryGrid.from_stars(like, detection_curve(curve), *limits)
+        return grid(vetted.period[:, None], vetted.radius) + 1e-3
+
+    usual = simulated("dr25")
+
+    def with_curve(name: str) -> Array:
+        return np.minimum(vetted.efficiency * simulated(name) / usual, 1)
 
     # Dilution by 1.5 lowers the SNR by as much, and the apparent radius by its square root.
     diluted = np.argsort(np.argsort(survey.planets.radius, kind="stable")) % 4 == 1

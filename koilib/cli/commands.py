@@ -46,8 +46,7 @@ def _boxes(arguments: Namespace, record: dict[str, Any]) -> list[list[float]]:
     return getattr(arguments, "box", None) or earlier
 
 
-def _result(arguments: Namespace, given: tuple[dict, dict] | None = None) -> "Result":
-    values, record = given or _values(arguments)
+def _result(values: dict[str, Any], record: dict[str, Any]) -> "Result":
     parameters = Parameters(**values)
 
     from koilib.runs.analysis import analyse
@@ -72,7 +71,7 @@ def _jobs(arguments: Namespace, most: int) -> int:
 def estimate(arguments: Namespace) -> int:
     """Print the radius function's numbers, and write its files if asked."""
     values, record = _values(arguments)
-    result = _result(arguments, (values, record))
+    result = _result(values, record)
     document = result.to_dict(_boxes(arguments, record))
     if arguments.out:
         from koilib import plots
@@ -97,7 +96,7 @@ def estimate(arguments: Namespace) -> int:
 
 def build(arguments: Namespace) -> int:
     """Build the whole book."""
-    result = _result(arguments)
+    result = _result(*_values(arguments))
 
     from koilib.book.build import build_book
 
@@ -112,7 +111,7 @@ def run(arguments: Namespace) -> int:
     from koilib.book.chapters import find_chapter
 
     chapter = find_chapter(arguments.chapter)
-    result = _result(arguments)
+    result = _result(*_values(arguments))
 
     from koilib.book.build import build_book
 

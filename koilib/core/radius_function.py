@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from koilib.core.convergence import Convergence
 from koilib.core.density import grid_of, integrate, peak_radius, radius_grid
 from koilib.core.rate_map import RateMap
-from koilib.core.statistics import PERCENTILES
+from koilib.core.statistics import PERCENTILES, interval_about
 from koilib.core.types import Array
 
 
@@ -103,9 +103,7 @@ class RadiusFunction:
         `statistic` must reduce the last axis, as `integrate` does.
         """
         value, each = float(statistic(self.rate)), statistic(self.draws)
-        each = each[np.isfinite(each)]
-        lower, median, upper = np.percentile(each, PERCENTILES) if each.size else [np.nan] * 3
-        return value, (float(max(value - (median - lower), 0)), float(value + (upper - median)))
+        return value, interval_about(value, each[np.isfinite(each)])
 
     def interval(self, low: float = 0.0, high: float = np.inf) -> tuple[float, float]:
         """Return the 16th and 84th percentile of planets per star between two radii."""

@@ -12,6 +12,12 @@ from koilib.core.types import Array
 PERCENTILES = (16, 50, 84)
 
 
+def interval_about(value: float, draws: Array) -> tuple[float, float]:
+    """Return the draws' 68% interval, moved so that their median is at a non-negative value."""
+    lower, median, upper = np.percentile(draws, PERCENTILES) if draws.size else [np.nan] * 3
+    return float(max(value - (median - lower), 0)), float(value + (upper - median))
+
+
 def weighted_quantile(values: Array, weights: Array, levels: ArrayLike) -> Array:
     """Return quantiles of `values`, each counted in proportion to its weight."""
     order = np.lexsort((weights, ranks(values)))

@@ -11,7 +11,7 @@ from koilib.core.errors import InputError
 from koilib.core.radius_function import RadiusFunction
 from koilib.core.rate_map import EVERYTHING, Range
 from koilib.core.rounding import snap
-from koilib.core.statistics import PERCENTILES
+from koilib.core.statistics import interval_about
 from koilib.core.survey import Planets, Survey
 from koilib.core.types import Array
 from koilib.occurrence.bootstrap import too_narrow
@@ -151,8 +151,7 @@ def box_rate(
     else:
         inputs = function, completeness, planets, period, radius, min_radius, rng
         rate, draws = _weighted_draws(*inputs)
-    lower, median, upper = np.percentile(draws, PERCENTILES)
-    interval = max(rate + lower - median, 0), rate + upper - median
+    interval = interval_about(rate, draws)
 
     inside = _between(planets.period, period) & _between(planets.radius, radius)
     count = int(np.sum(inside & (planets.fpp < 1)))
@@ -163,7 +162,10 @@ def box_rate(
         limit = float(np.percentile(draws, 95))
     elif not count and exposure > 1e-6:
         least, limit = (_NONE_SEEN / exposure).tolist()
-        interval, limit = (0, max(interval[1], least)), max(limit, float(np.percentile(draws, 95)))
+        interval, limit = (
+            (0.0, max(interval[1], least)),
+            max(limit, float(np.percentile(draws, 95))),
+        )
     if not count:
         notes.append("No candidate lies in it.")
     if unseen:
@@ -173,5 +175,4 @@ def box_rate(
         notes.append(f"The survey could not see {blind:.0%} of it; that part is extrapolated.")
     if function.map and radius[0] < (smallest := function.map.radius_edges[0]):
         notes.append(f"Nothing under {smallest:.2g} Earth radii is counted.")
-    ends = float(interval[0]), float(interval[1])
-    return Box(period, radius, rate, ends, count, limit, bool(unseen), " ".join(notes))
+    return Box(period, radius, rate, interval, count, limit, bool(unseen), " ".join(notes))

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import sys
 import zlib
 from collections import Counter
 from collections.abc import Sequence
@@ -62,7 +61,7 @@ def synthesize_many(
     starts = range(0, len(candidates), _AT_ONCE)
     tasks = {i: (candidates[i : i + _AT_ONCE], seed, draws) for i in starts}
     done = {}
-    quiet = not (progress and sys.stderr.isatty())
+    quiet = None if progress else True
     with tqdm(desc="Simulating", total=len(candidates), unit="candidate", disable=quiet) as bar:
         for start, outcomes in run_tasks(_some, tasks, jobs):
             if isinstance(outcomes, BaseException):
