@@ -5,6 +5,7 @@ parts:
     chapters:
       - file: notebooks/primer
       - file: notebooks/explorer
+      - file: notebooks/one_page
   - caption: The paper
     chapters:
       - file: notebooks/1_introduction
@@ -21,6 +22,7 @@ parts:
       - file: notebooks/5_2_other_methods
       - file: notebooks/5_3_validation
       - file: notebooks/6_conclusions
+      - file: notebooks/quiet_stars
       - file: notebooks/scorecard
   - caption: Past the paper
     chapters:
@@ -30,6 +32,13 @@ parts:
       - file: notebooks/joint_estimator
       - file: notebooks/habitable_zone
       - file: notebooks/today
+  - caption: Appendices
+    chapters:
+      - file: notebooks/appendix_a_noise
+      - file: notebooks/appendix_b_fits
+      - file: notebooks/appendix_c_fpp
+      - file: notebooks/appendix_d_small_end
+      - file: notebooks/appendix_e_petigura
   - caption: Use koilib
     chapters:
       - file: notebooks/your_own_survey

@@ -10,6 +10,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ import koilib
 from koilib import plots
 from koilib.book import systematics
 from koilib.book.scorecard import score, tally, verdicts_in_words
+from koilib.datasets.paper_planets import printed_table
 from koilib.datasets.record import RECORD, paper_record, recorded_function
 from koilib.datasets.shipped import SOURCES
 from koilib.readers.hashes import digest
@@ -31,6 +33,30 @@ _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 #: How far two runs of the sampler may differ, at about four standard errors: as a share of a rate,
 #: and as a share of the width of a box's interval.
 _SAMPLER_NOISE, _BOX_NOISE = 0.07, 0.25
+#: The medians of the authors' stars, in ppm and days, from the analysis that they released.
+_AUTHORS_NOISE, _AUTHORS_DAYS = 344, 990
+
+
+def with_authors_noise(result: koilib.Result) -> dict[str, Any]:
+    """Return the results for stars that are scaled to the authors' median noise and time."""
+    stars = result.survey.stars
+    noisier = replace(
+        stars,
+        cdpp=stars.cdpp * _AUTHORS_NOISE / np.median(stars.cdpp),
+        days_observed=stars.days_observed * _AUTHORS_DAYS / np.median(stars.days_observed),
+    )
+    survey = replace(result.survey, stars=noisier)
+    scaled = koilib.analyse(survey, result.detection, result.parameters)
+    printed = printed_table().eta_disc[survey.planets.name]
+    excesses = [
+        run.completeness.discovery(survey.planets.kernels) - printed for run in (result, scaled)
+    ]
+    return {
+        "npps": scaled.function.npps,
+        "npps_band": scaled.function.npps_band,
+        "excess": [(np.median(excess), np.sqrt(np.mean(excess**2))) for excess in excesses],
+        "scorecard": score(scaled),
+    }
 
 
 def compute(refit: bool = True) -> dict[str, Any]:
@@ -61,6 +87,7 @@ def compute(refit: bool = True) -> dict[str, Any]:
         "today": [final["answer"]["rate"], *final["answer"]["interval"]],
         "final": final,
         "scorecard": score(result),
+        "authors_noise": with_authors_noise(result),
     }
     # The README prints these two as the command does, so they must round as its values do.
     exact = {name: final[name] for name in ("answer", "inner")}
@@ -130,6 +157,8 @@ completeness computed here:
 | Mean transit probability | 0.026 | {record["transit_probability"]:.4f} |
 | Planets per star, with the period model corrected | | {record["npps_corrected"]:.2f} |
 
+Our total is lower because [our stars are quieter](notebooks/quiet_stars.ipynb) than the \
+authors'; with their noise it is {record["authors_noise"]["npps"]:.2f}. \
 Of the {count.total()} independent results on the book's scorecard, \
 {verdicts_in_words(record["scorecard"])}.
 

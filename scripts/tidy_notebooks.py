@@ -1,19 +1,21 @@
 """Strip the notebooks' outputs, write their parameters and links, and collapse what is hidden.
 
 Arguments name the chapters to tidy; with none, all are. `--uses "max_period rates -estimator"`
-also declares their parameters: see `koilib.runs.stages.expand`.
+also declares their parameters: see `koilib.runs.stages.expand`. `--shows "data max_period"` picks
+the few of those that the parameters cell assigns.
 """
 
 import argparse
 import json
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import get_args
 
 import nbformat
 
 from koilib.book.chapters import chapters, find_chapter
-from koilib.book.declarations import HEADING
+from koilib.book.declarations import ALSO, HEADING
 from koilib.book.references import as_links, as_roles
 from koilib.course.exercises import for_source
 from koilib.runs.parameters import Parameters
@@ -33,9 +35,13 @@ def _assignment(name: str) -> str:
     return f"{name}: {kind.__name__} = {value}  # {title}"
 
 
-def parameters_cell(uses: Sequence[str]) -> str:
-    heading = f"{HEADING} After a change, run all cells again."
-    return "\n".join([heading, *map(_assignment, expand(uses))])
+def parameters_cell(uses: Sequence[str], shows: Sequence[str]) -> str:
+    if stray := set(shows) - set(expand(uses)):
+        raise ValueError(f"{min(stray)} is shown, but is not among the parameters used.")
+    lines = [f"{HEADING} After a change, run all cells again.", *map(_assignment, shows)]
+    if rest := [name for name in expand(uses) if name not in shows]:
+        lines += textwrap.wrap(f"{ALSO} {', '.join(rest)}.", 100, subsequent_indent="# ")
+    return "\n".join(lines)
 
 
 def _titled(source: str, tags: Sequence[str]) -> str:
@@ -52,13 +58,19 @@ def _titled(source: str, tags: Sequence[str]) -> str:
 
 
 def tidy(
-    notebook: nbformat.NotebookNode, document: str, uses: Sequence[str] | None = None
+    notebook: nbformat.NotebookNode,
+    document: str,
+    uses: Sequence[str] | None = None,
+    shows: Sequence[str] | None = None,
 ) -> nbformat.NotebookNode:
+    before = notebook.metadata.get("koilib", {})
     if uses is None:
-        uses = notebook.metadata.get("koilib", {}).get("uses", list(Parameters.model_fields))
+        uses = before.get("uses", list(Parameters.model_fields))
+    if shows is None:
+        shows = before.get("shows", [])
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-        "koilib": {"uses": list(uses)},
+        "koilib": {"shows": list(shows), "uses": list(uses)},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
     notebook.cells = list(for_source(notebook.cells))
@@ -75,7 +87,7 @@ def tidy(
         else:
             cell.source = as_links(as_roles(cell.source), document)
         if "parameters" in tags:
-            cell.source = parameters_cell(uses)
+            cell.source = parameters_cell(uses, shows)
     return notebook
 
 
@@ -83,9 +95,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("chapters", nargs="*", type=find_chapter)
     parser.add_argument("--uses", type=str.split)
+    parser.add_argument("--shows", type=str.split)
     arguments = parser.parse_args()
-    if arguments.uses is not None and not arguments.chapters:
-        parser.error("--uses needs the chapters' names")
+    if (arguments.uses, arguments.shows) != (None, None) and not arguments.chapters:
+        parser.error("--uses and --shows need the chapters' names")
     for chapter in arguments.chapters or chapters():
-        notebook = tidy(nbformat.read(chapter.path, 4), chapter.document, arguments.uses)
+        notebook = nbformat.read(chapter.path, 4)
+        tidy(notebook, chapter.document, arguments.uses, arguments.shows)
         nbformat.write(notebook, chapter.path)

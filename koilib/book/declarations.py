@@ -1,15 +1,19 @@
-"""The parameters that a chapter declares: those that its parameters cell assigns.
+"""The parameters that a chapter declares in its parameters cell.
 
-A cell that does not open with `HEADING` declares nothing, and its notebook takes every parameter.
+The cell assigns the few that bear on the chapter's question, and names the rest in a comment that
+opens with `ALSO`. A cell that does not open with `HEADING` declares nothing, and its notebook takes
+every parameter.
 """
 
 import ast
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from koilib.runs.parameters import Parameters
 
 HEADING = "# Parameters that this page uses."
+ALSO = "# You can add a line for any of these:"
 
 
 def assigned(source: str) -> list[str]:
@@ -18,12 +22,19 @@ def assigned(source: str) -> list[str]:
     return [name.id for name in names if isinstance(name.ctx, ast.Store)]
 
 
+def named(source: str) -> list[str]:
+    """Return the parameters that a parameters cell assigns, and then those that it only lists."""
+    listed = re.findall(r"\w+", source.partition(ALSO)[2].partition(".")[0])
+    names = dict.fromkeys([*assigned(source), *listed])
+    return [name for name in names if name in Parameters.model_fields]
+
+
 def declared(notebook: Mapping[str, Any]) -> list[str]:
     """Return the parameters that a notebook uses."""
     for cell in notebook["cells"]:
         source = "".join(cell["source"])
         if cell["cell_type"] == "code" and source.startswith(HEADING):
-            return [name for name in assigned(source) if name in Parameters.model_fields]
+            return named(source)
     return list(Parameters.model_fields)
 
 

@@ -2,18 +2,19 @@
 
 import logging
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from koilib.book.declarations import HEADING, assigned, unused_values
+from koilib.book.declarations import HEADING, assigned, named, unused_values
 from koilib.completeness.detection import DetectionCurve, detection_curve
 from koilib.completeness.recovery import Detection, RecoveryGrid
 from koilib.completeness.vetting import VettedCurve
 from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Stars, Survey
+from koilib.core.types import Array
 from koilib.datasets import bundled, dr25
 from koilib.runs import provenance
 from koilib.runs.loading import load
@@ -21,7 +22,7 @@ from koilib.runs.parameters import Parameters, describe
 
 #: What each data set's stars and planets are.
 _DATA_SETS = {
-    "bundled": ("simulated stars", "stand-in DR25 planets"),
+    "bundled": ("simulated stars", "stand-in planets"),
     "paper": ("the paper's stars", "the paper's planets"),
     "dr25": ("Kepler DR25 stars", "DR25 candidates"),
 }
@@ -36,6 +37,8 @@ class _Page:
     declared: Collection[str]
     #: The run's values of the declared parameters, and the defaults of the rest.
     used: Parameters
+    #: The few that its parameters cell assigns.
+    featured: Collection[str] = ()
 
 
 _page: _Page | None = None
@@ -47,10 +50,10 @@ def _read_page(namespace: Mapping[str, Any]) -> _Page:
     cells = [source for source in namespace.get("In", []) if source.startswith("# Parameters")]
     own = [index for index, source in enumerate(cells) if source.startswith(HEADING)]
     if own:
-        declared = assigned(cells[own[-1]])
+        declared, featured = named(cells[own[-1]]), assigned(cells[own[-1]])
         names = {name for source in cells[own[-1] :] for name in assigned(source)}
     else:
-        declared = list(Parameters.model_fields)
+        declared, featured = list(Parameters.model_fields), []
         names = {*(set(declared) & set(namespace)), *assigned(cells[-1] if cells else "")}
     try:
         run = Parameters(**{name: namespace[name] for name in sorted(names)})
@@ -59,7 +62,8 @@ def _read_page(namespace: Mapping[str, Any]) -> _Page:
             raise
         # The chapter has run before, and has reused names such as `detection` and `planets`.
         raise InputError(f"{error} Run the parameters cell again before this one.") from None
-    return _Page(run, declared, Parameters(**{n: namespace[n] for n in names if n in declared}))
+    used = Parameters(**{name: namespace[name] for name in names if name in declared})
+    return _Page(run, declared, used, featured)
 
 
 def data_label(p: Parameters) -> str:
@@ -83,9 +87,10 @@ def with_unused(text: str, unused: Mapping[str, Any]) -> str:
     return text.replace(_DETAILS, line + _DETAILS, 1)
 
 
-def _banner_text(p: Parameters, survey: Survey, also: str, declared: Collection[str]) -> str:
+def _banner_text(p: Parameters, survey: Survey, also: str, page: _Page) -> str:
     from koilib.book import show
 
+    declared = {*page.declared, *p.changed()}
     lines, details = [also], []
     if {"data", "stars", "planets"} & set(declared):
         own = p.stars is not None and p.planets is not None
@@ -99,6 +104,10 @@ def _banner_text(p: Parameters, survey: Survey, also: str, declared: Collection[
     if changed := p.departures():
         lines.insert(1, f"**Changed from the paper's settings:** {_listed(changed)}.")
     values = {name: value for name, value in p.to_dict().items() if name in declared}
+    featured = {name: values[name] for name in page.featured if values[name] is not None}
+    featured.pop("data", None)
+    if featured:
+        lines.append(f"**Parameters:** {_listed(featured)}.")
     details += [
         f"Parameters: {_listed(values) or 'none'}.",
         f"Versions: {_listed(provenance.versions())}.",
@@ -120,7 +129,7 @@ def banner(p: Parameters, survey: Survey, also: str = "") -> None:
     from koilib.book import show
 
     page = _page or _Page(p, list(Parameters.model_fields), p)
-    text = _banner_text(p, survey, also, {*page.declared, *p.changed()})
+    text = _banner_text(p, survey, also, page)
     of_the_run = p is page.used
     show.emit(
         with_unused(text, unused_values(page.run, page.declared)),
@@ -192,6 +201,19 @@ def noise_model(survey: Survey, detection: Detection) -> tuple[Stars, DetectionC
         f"{whose} and the paper's curve."
     )
     return stars, detection_curve(), note
+
+
+def search_efficiency(detection: Detection) -> Callable[[Array, Array, Array], Array]:
+    """Return the chance that a transiting planet becomes a candidate, however a run describes it.
+
+    The function takes the planet's SNR, its period in days and its radius in Earth radii. A
+    detection curve reads the first, a grid the other two, and a curve with vetting all three.
+    """
+    if isinstance(detection, RecoveryGrid):
+        return lambda snr, period, radius: detection(period, radius)
+    if isinstance(detection, VettedCurve):
+        return lambda snr, period, radius: detection(snr) * detection.vetting(period, radius)
+    return lambda snr, period, radius: detection(snr)
 
 
 def precise_settings(p: Parameters, estimator: str = "wkde") -> Parameters:

@@ -103,6 +103,13 @@ def caveat(found: Box | Peak, subject: str = "That") -> str:
     return words
 
 
+def resolution(found: Box) -> str:
+    """Return "yes" for a resolved box; otherwise "no", and its upper limit if it has one."""
+    if found.upper_limit is not None:
+        return f"no: {found.quoted}"
+    return "yes" if found.resolved else "no"
+
+
 def boxes(found: Sequence[Box]) -> pd.DataFrame:
     """Return boxes as rows for `table`, whose `markdown` must name "Planets per star"."""
 
@@ -192,7 +199,7 @@ def figure(drawn: Figure, label: str | None, caption: str, alt: str) -> None:
         myst = f"````{{figure}} {source}\n:name: {label}\n{options}\n{caption}\n````"
     else:
         myst = f"````{{image}} {source}\n{options}````\n\n{caption}"
-    image = f'<img src="{source}" alt="{html.escape(alt)}" width="720">'
+    image = f'<img src="{source}" alt="{html.escape(alt)}" width="600">'
     as_html = f"<figure>{image}<figcaption>{_caption(label, caption)}</figcaption></figure>"
     display({"text/markdown": myst, "text/html": as_html, "image/png": png}, raw=True)
 

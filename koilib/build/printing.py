@@ -90,8 +90,7 @@ def _chapter(html: Path, page: str, pages: Sequence[str]) -> "Tag":
 
     path = html / f"{page}.html"
     article = BeautifulSoup(path.read_bytes(), "html.parser").select("article.bd-article")[0]
-    made_how = "" if page == pages[0] else ", .data-banner details"  # once is enough
-    for each in article.select(_SCREEN_ONLY + made_how):
+    for each in article.select(_SCREEN_ONLY):
         each.extract()
     for each in article.select("details"):
         each["open"] = ""
@@ -125,6 +124,11 @@ def _joined(html: Path, pages: Sequence[str]) -> str:
         contents += [f"<b>{escape(parts[page])}</b>"] if page in parts else []
         contents.append(f'<a href="#{_anchor(page)}" data-page>{escape(title)}</a>')
     title, data = escape(config["title"]), articles[0].select(".data-banner > p")
+    # The hashes, parameters and versions are printed once, at the end.
+    record = "".join(map(str, articles[0].select(".data-banner details p")))
+    for article in articles:
+        for details in article.select(".data-banner details"):
+            details.extract()
     return f"""<!DOCTYPE html><html lang="en" data-theme="light"><meta charset="utf-8">
 <title>{title}</title>
 <link rel="stylesheet" href="{(html / "_static/pygments.css").as_uri()}">
@@ -134,7 +138,8 @@ def _joined(html: Path, pages: Sequence[str]) -> str:
 <script defer src="{(html / "_static/mathjax/tex-chtml.js").as_uri()}"></script>
 <body class="mathjax_ignore"><header><p class="title">{title}</p><p>{escape(config["author"])}</p>
 <p>koilib {__version__}</p>{"".join(map(str, data))}</header>
-<nav><h1>Contents</h1>{"".join(contents)}</nav>{"".join(map(str, articles))}"""
+<nav><h1>Contents</h1>{"".join(contents)}</nav>{"".join(map(str, articles))}
+<article><h1>How this book was made</h1>{record}</article>"""
 
 
 def print_book(html: Path, pages: Sequence[str] = ()) -> bytes:

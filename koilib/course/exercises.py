@@ -96,7 +96,11 @@ def grouped(cells: Sequence[Cell]) -> list[Cell | Exercise]:
 
 
 def for_source(cells: Sequence[Cell]) -> Iterator[Cell]:
-    """Make a notebook run from top to bottom: blanks are skipped, and checks follow solutions."""
+    """Arrange a notebook so that each check judges the last answer above it.
+
+    The folded solution comes first, and the reader's blank replaces what it defines. So in Jupyter
+    the check sees the reader's answer, and under papermill, which skips the blank, the solution.
+    """
     for item in grouped(cells):
         if not isinstance(item, Exercise):
             yield item
@@ -108,7 +112,12 @@ def for_source(cells: Sequence[Cell]) -> Iterator[Cell]:
                 words = _TITLE.sub("", _source(cell))
                 cell["source"] = f"**Solution to Exercise {item.number}.**\n\n{words}"
                 cell["metadata"]["jupyter"] = {"source_hidden": True}
-        yield from (item.question, *item.answer, *item.solution, *item.check)
+        if item.check:
+            code = [cell for cell in item.solution if cell["cell_type"] == "code"]
+            prose = [cell for cell in item.solution if cell["cell_type"] == "markdown"]
+            yield from (item.question, *code, *item.answer, *item.check, *prose)
+        else:
+            yield from (item.question, *item.answer, *item.solution)
 
 
 def _unfolded(exercise: Exercise) -> list[Cell]:

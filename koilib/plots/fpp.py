@@ -50,7 +50,7 @@ def scenario_figure(synthesis: Synthesis) -> Figure:
     log_axis(axes[0, 0], subs=(1, 2, 5))
     axes[0, 0].set(xlim=(candidate.duration / 5, candidate.duration * 5), ylim=(0.35, 1))
     figure.supxlabel("Duration (hours)", fontsize="medium")
-    figure.supylabel("Shape: from V (0.5) to box (1)", fontsize="medium")
+    figure.supylabel("Shape: from V (0.5) to flat-bottomed (1)", fontsize="medium")
     figure.suptitle(
         f"{literal(candidate.name)}: {candidate.depth:,.0f} ppm every {candidate.period:.3g} days; "
         f"FPP {synthesis.fpp:.2g}",

@@ -15,6 +15,7 @@ from koilib.plots.style import (
     BLUE,
     COLOURS,
     LINES,
+    ORANGE,
     RADIUS_LABEL,
     RATE_LABEL,
     RED,
@@ -22,6 +23,9 @@ from koilib.plots.style import (
     literal,
     panels,
 )
+
+#: Two curves can be told apart if the area between them is this share of the area under one.
+_APART = 0.03
 
 
 def radius_axes(ax: Axes, low: float = 0.0, high: float = 4.0) -> None:
@@ -51,6 +55,12 @@ def draw_ensemble(ax: Axes, rates: Array, label: str, colour: str, **line: Any) 
     radius = grid_of(rates)[0]
     ax.fill_between(radius, low, high, color=colour, alpha=0.22, linewidth=0)
     ax.plot(radius, median, color=colour, label=label, linewidth=2.2, **line)
+
+
+def draw_if_apart(ax: Axes, x: Array, y: Array, drawn: Array, label: str) -> None:
+    """Add the curve `y`, unless it would lie on top of the one already `drawn` at the same `x`."""
+    if np.abs(y - drawn).sum() > _APART * np.abs(drawn).sum():
+        ax.plot(x, y, "-.", color=ORANGE, label=label)
 
 
 def draw_weights(ax: Axes, radius: Array, weights: Array, height: float) -> None:

@@ -22,7 +22,8 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
 BLACK, GREY = "#1A1A1A", "#8C8C8C"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY)
 LINES = ("-", "--", "-.", ":")
-WIDTH = 7.2  # inches
+#: Inches. At this width, the labels can still be read when a figure is shrunk to fit a phone.
+WIDTH = 6.0
 RADIUS_LABEL = r"Planet radius ($R_\oplus$)"
 RATE_LABEL = r"Planets per star per $R_\oplus$"
 PERIOD_LABEL = "Orbital period (days)"
@@ -37,7 +38,7 @@ def use_style() -> None:
             "axes.spines.right": False,
             "axes.titlesize": 11,
             "font.size": 11,
-            "legend.fontsize": 9.5,
+            "legend.fontsize": 10.5,
             "legend.frameon": False,
             "lines.linewidth": 1.8,
         }
@@ -50,11 +51,16 @@ def panels(rows: int = 1, columns: int = 1, height: float = 4.2, **options: Any)
     return figure, figure.subplots(rows, columns, **options)
 
 
+def legend_above(ax: Axes, columns: int = 2) -> None:
+    """Put a legend over the top of a panel, where it hides no data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0)
+
+
 def to_png(figure: Figure, description: str = "") -> bytes:
     """Return a figure as a PNG on white, with a description in its metadata."""
     content = io.BytesIO()
     metadata = {"Description": description} if description else None
-    figure.savefig(content, format="png", dpi=150, facecolor="white", metadata=metadata)
+    figure.savefig(content, format="png", dpi=180, facecolor="white", metadata=metadata)
     return content.getvalue()
 
 
