@@ -1,4 +1,8 @@
-"""The three samples of stars of the `dr25` data set, and NASA's tables of their detection."""
+"""The samples of stars of the `dr25` data set, and NASA's tables of their detection.
+
+The listed temperatures of planets' hosts were measured again, and other stars' were not. So
+`M_phot` and `K_phot` are cut on absolute magnitude, which was measured alike for all.
+"""
 
 from functools import cache
 
@@ -11,13 +15,28 @@ from koilib.core.survey import CDPP_HOURS, Stars
 from koilib.core.types import Array
 from koilib.datasets.downloads import fetch
 
-#: Each sample's file.
+#: The absolute K magnitude at which each type of dwarf begins. It is midway between the means of
+#: that type and of the one before, in version 2024.05.15 of Mamajek's dwarf sequence, which
+#: continues Table 5 of Pecaut & Mamajek (2013, ApJS 208, 9).
+TYPE_BEGINS = {"K0": 3.76, "K5": 4.322, "K8": 4.88, "M0": 5.08, "M0.5": 5.255, "M1": 5.5}
+#: The range of that magnitude in each photometric sample.
+_MAGNITUDES = {
+    "M_phot": (TYPE_BEGINS["M0"], np.inf),
+    "K_phot": (TYPE_BEGINS["K0"], TYPE_BEGINS["M0"]),
+}
+#: The file of each published sample. The photometric ones are cut from the first two.
 FILES = {
     "M": "dr25_stellar_supp_gaia_clean_M.txt.zip",
     "K": "dr25_stellar_supp_gaia_clean_K.txt.zip",
     "M2": "q1q17_dr25_gaia_m.jld",
 }
-NAMES = {"M": "Bryson's M dwarfs", "K": "Bryson's K dwarfs", "M2": "Hsu's M dwarfs"}
+NAMES = {
+    "M_phot": "Bryson's cleaned stars that are as faint in the K band as M dwarfs",
+    "K_phot": "Bryson's cleaned stars that are as faint in the K band as K dwarfs",
+    "M": "the M dwarfs of Bryson's tutorial, listed as under 3,900 K",
+    "K": "the K dwarfs of Bryson's tutorial, listed as 3,900 to 5,300 K",
+    "M2": "Hsu's M dwarfs",
+}
 MODEL_FILES = (
     "detectEffData_alpha_base_02272017.txt",
     "detectEffData_alpha12_SlopeLongShort_02272017.txt",
@@ -28,6 +47,7 @@ _LIMB = [f"limbdark_coeff{n}" for n in range(1, 5)]
 _COLUMNS = [
     *("kepid", "teff", "mass", "radius", "radius_err1", "radius_err2", "dataspan", "dutycycle"),
     *("cdppslplong", "cdppslpshrt", "kmag", "D", "Teff", "st_quarters", *_CDPP, *_LIMB),
+    "teff_prov",
 ]
 
 
@@ -44,9 +64,22 @@ def read_julia_table(name: str) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(names, arrays, strict=True)))
 
 
+def files(sample: str) -> list[str]:
+    """Return the names of the downloads that a sample is made from."""
+    return [FILES["M"], FILES["K"]] if sample in _MAGNITUDES else [FILES[sample]]
+
+
+def absolute_k(rows: pd.DataFrame) -> pd.Series:
+    """Return the absolute K magnitude of a table's stars, from 2MASS and Gaia's distance."""
+    return rows.kmag - 5 * np.log10(rows.D / 10)
+
+
 @cache
 def table(sample: str) -> pd.DataFrame:
     """Return the columns that we use of a sample's table, by KIC number; NaN where it has none."""
+    if sample in _MAGNITUDES:
+        cleaned = pd.concat([table("M"), table("K")]).sort_index()
+        return cleaned[absolute_k(cleaned).between(*_MAGNITUDES[sample], inclusive="right")]
     if sample == "M2":
         return read_julia_table(FILES[sample]).reindex(columns=_COLUMNS).set_index("kepid")
     path = fetch(FILES[sample])
@@ -66,19 +99,20 @@ def stars(sample: str = "M", tabulated_masses: bool = False) -> Stars:
     Parameters
     ----------
     sample : str
-        ``M`` or ``K`` for Bryson's dwarfs, or ``M2`` for Hsu's.
+        ``M_phot`` or ``K_phot`` for Bryson's stars by absolute magnitude, ``M`` or ``K`` for the
+        same by listed temperature, or ``M2`` for Hsu's.
     tabulated_masses : bool
         Keep Bryson's masses, which predate the Gaia radii beside them. By default they are
         replaced by `dwarf_masses`. Hsu's already agree with their radii.
     """
     rows = table(sample)
     radius, mass = rows.radius.to_numpy(), rows.mass.to_numpy()
-    absolute_k = (rows.kmag - 5 * np.log10(rows.D / 10)).to_numpy()
+    magnitude = absolute_k(rows).to_numpy()
     u1, u2 = _quadratic(rows[_LIMB].to_numpy())
     return Stars(
         id=rows.index.to_numpy().astype(str),
         radius=radius,
-        mass=mass if tabulated_masses else dwarf_masses(radius, mass, absolute_k),
+        mass=mass if tabulated_masses else dwarf_masses(radius, mass, magnitude),
         cdpp=rows.rrmscdpp03p0.to_numpy(),
         days_observed=(rows.dataspan * rows.dutycycle).to_numpy(),
         teff=rows.teff.to_numpy(float),
@@ -90,7 +124,7 @@ def stars(sample: str = "M", tabulated_masses: bool = False) -> Stars:
         slope_long=rows.cdppslplong.to_numpy(),
         slope_short=rows.cdppslpshrt.to_numpy(),
         limb_darkening=rows[_LIMB].to_numpy(),
-        absolute_k=absolute_k,
+        absolute_k=magnitude,
     )
 
 

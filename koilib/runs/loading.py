@@ -72,7 +72,7 @@ class _Loader:
                 stars = consistency.with_dwarf_masses(stars, self.notes, self.warnings)
             return stars
         if p.data == "dr25":
-            self.inputs |= downloads.hashes([dr25_stars.FILES[p.sample]])
+            self.inputs |= downloads.hashes(dr25_stars.files(p.sample))
             self.notes.append(f"The stars are {dr25_stars.NAMES[p.sample]}.")
             return dr25_stars.stars(p.sample)
         if p.data == "bundled":

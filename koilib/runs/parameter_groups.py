@@ -14,11 +14,12 @@ class InputsGroup(BaseModel):
         description="The data set: `bundled`; `paper`; or `dr25`, Kepler's final data with its own "
         "completeness, vetting, reliabilities and FPPs. The last two need a download.",
     )
-    sample: Literal["M", "K", "M2"] = Field(
-        "M",
-        title="M, K or M2, for dr25",
-        description="`dr25` only: its stars. `M` and `K` are Bryson's M and K dwarfs, and `M2` is "
-        "Hsu's M dwarfs.",
+    sample: Literal["M_phot", "K_phot", "M", "K", "M2"] = Field(  # type: ignore[assignment]
+        None,
+        title="M_phot, K_phot, M, K or M2, for dr25",
+        description="`dr25` only: its stars. `M_phot` and `K_phot` are M and K dwarfs by their "
+        "absolute magnitude. `M` and `K` are cut on listed temperature, which is biased. `M2` is "
+        "Hsu's M dwarfs. If unset: `M_phot`.",
     )
     stars: Any = Field(
         None,

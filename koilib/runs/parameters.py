@@ -103,7 +103,7 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
                 )
             return planet_key(value)
         if name == "sample" and isinstance(value, str):
-            return value.strip().upper()
+            return value.strip().upper().replace("_PHOT", "_phot")
         if name == "columns":
             return tidy_entries(value)
         if name == "exclude":
@@ -157,7 +157,7 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
             raise ValueError("correct_table applies only to the planets of data = paper")
         if self.noise is not None and (self.data != "paper" or self.stars is not None):
             raise ValueError("noise applies only to the stars of data = paper")
-        if self.sample != "M" and (self.data != "dr25" or self.stars is not None):
+        if self.sample not in ("M", "M_phot") and (self.data != "dr25" or self.stars is not None):
             raise ValueError("sample applies only to the stars of data = dr25")
         if self.is_per_star and self.data != "dr25" and self.stars is None:
             raise ValueError(f"{PER_STAR} needs data = dr25, or a DR25 stellar table as stars")
@@ -246,6 +246,8 @@ def _implied(values: Mapping[str, Any]) -> dict[str, Any]:
     return {
         # DR25's radii are too precise for the wKDE, so its kernels take the bootstrap's width.
         "radius_bandwidth": _BOOTSTRAP_WIDTH if precise else None,
+        # Other data sets have no samples, and their records have always said M.
+        "sample": "M_phot" if dr25 and _is_nothing(values.get("stars")) else "M",
         "max_teff": None if dr25 or own_tables else 4000.0,
         "detection": PER_STAR if dr25 and no_grid else "tenenbaum",
         "vetting": "dr25" if final and no_grid else 1.0,
