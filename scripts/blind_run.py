@@ -22,7 +22,7 @@ from koilib.mocks.random_surveys import Population
 from koilib.mocks.rough_surveys import FEATURES, rough_population
 
 #: Smooth populations, rough ones, and the mystery's small surveys.
-FIRST_SEEDS = {"smooth": 2_000_000, "rough": 3_000_000, "small": 4_000_000}
+FIRST_SEEDS = {"smooth": 5_000_000, "rough": 6_000_000, "small": 7_000_000}
 N_SURVEYS = {"smooth": 240, "rough": 150, "small": 200}
 #: So many of each kind's first surveys are recorded box by box, for a test to run again.
 N_KEPT = {"smooth": 1, "rough": 2, "small": 1}

@@ -34,6 +34,17 @@ def within(values: Array, limits: Range) -> Array:
     return (limits[0] <= values) & (values <= limits[1])
 
 
+def count_over_exposure(count: float, exposure: float) -> tuple[float, float, float]:
+    """Return planets per star from the counts alone, and the ends of the 68% interval.
+
+    `exposure` is the number of detections that one planet per star would have given. The rate is
+    the posterior median under Jeffreys's prior, and is NaN if there is no exposure.
+    """
+    quantiles = gammaincinv(count + 0.5, np.array(PERCENTILES) / 100)
+    low, median, high = (quantiles / (exposure or np.nan)).tolist()
+    return median, low, high
+
+
 class Region(NamedTuple):
     """Some periods and radii, and the candidates in them."""
 
@@ -45,6 +56,8 @@ class Region(NamedTuple):
     radius: Range
     #: Which candidates are inside.
     inside: Array
+    #: Its count and exposure, if they are known better than the stars' mean efficiency gives them.
+    counted: tuple[float, float] | None = None
 
 
 class Tally(NamedTuple):
@@ -59,8 +72,6 @@ class Tally(NamedTuple):
     #: The shares of the region's area, and of its estimated rate, in which the survey is blind.
     blind_area: float
     blind_rate: float
-    #: The sum of the candidates' own weights, per star, and the ends of its 68% interval.
-    counted: tuple[float, ...]
 
     @property
     def blind(self) -> float:
@@ -156,19 +167,6 @@ class Counts:
             least = SMALLEST if radius[0] else reliable_radius(self.completeness)
         return max(radius[0], min(least, radius[1] / 2))
 
-    def _counted(self, region: Region) -> tuple[float, ...]:
-        """Weight each candidate at its own period. The error is that of the effective count."""
-        planets = self.survey.planets.select(region.inside)
-        period, stars = planets.period, self.completeness.stars
-        found = planets.kernels.average(lambda r: self.completeness.recovery(period[:, None], r))
-        chance = stars.transit_probability(period) * np.maximum(found, BLIND)
-        weights = (1 - planets.fpp) / chance / len(stars)
-        if not weights.any():
-            return ()
-        total, count = weights.sum(), weights.sum() ** 2 / (weights @ weights)
-        ends = gammaincinv(count + 0.5, np.array(PERCENTILES[::2]) / 100)  # Jeffreys's prior
-        return float(total), *(ends * total / count).tolist()
-
     def tally(self, region: Region) -> Tally:
         """Return what was seen in a region, what the estimate predicts, and how much was blind."""
         period, share, own = region.period, region.share[:, None], self._radius_edges
@@ -190,7 +188,6 @@ class Counts:
             (mean(even, area), mean(exposure, rates) or mean(even, area)),
             mean(even < least, area),
             mean(exposure < least, rates),
-            self._counted(region),
         )
 
     def histograms(self, radius: Range) -> tuple[Histogram, Histogram]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv
 
 from koilib.completeness.periods import PeriodModel
 from koilib.completeness.recovery import Detection, RecoveryGrid
@@ -13,11 +12,10 @@ from koilib.core.constants import SOLAR_TEFF, YEAR
 from koilib.core.density import integrate
 from koilib.core.errors import InputError, suggestion
 from koilib.core.rate_map import Range, RateMap
-from koilib.core.statistics import PERCENTILES
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
 from koilib.occurrence.box import Box, judged
-from koilib.occurrence.counts import Counts, Region, within
+from koilib.occurrence.counts import Counts, Region, count_over_exposure, within
 
 #: Kopparapu et al. (2014, ApJL 787, L29) for one Earth mass: the inner and the outer limit's
 #: insolation, as polynomials in Teff - 5780 K.
@@ -114,7 +112,12 @@ def habitable_draws(
 
 
 def habitable_box(
-    counts: Counts, zones: HabitableZones, radius: Range, inside: Array, rng: np.random.Generator
+    counts: Counts,
+    detection: Detection,
+    zones: HabitableZones,
+    radius: Range,
+    inside: Array,
+    rng: np.random.Generator,
 ) -> Box:
     """Return planets per star in the zones, checked against the candidates `inside` them.
 
@@ -128,6 +131,10 @@ def habitable_box(
     )
     share = np.log(outer / inner).mean(axis=0) / np.diff(np.log(period))
     region = Region(period, share, radius, inside & within(survey.planets.radius, radius))
+    if len(zones.inner) == len(survey.stars):
+        limits = counts.floor(radius), radius[1]
+        found = count_in_zones(survey, detection, zones, survey.planets.select(inside), *limits)
+        region = region._replace(counted=(found.seen, found.exposure))
     if function.map and len(function.map.period) > 1:
         draws = habitable_draws(function.map, zones, *radius)
         return judged(counts, region, float(np.median(draws)), draws)
@@ -197,6 +204,5 @@ def count_in_zones(
         found = np.interp(np.log(searched), np.log(grid.period), found)
         exposure += float(stars.transit_probability(searched) @ found) / _NODES
     count = float((1 - inside.fpp) @ inside.kernels.mass(np.array([low, high]))[:, 0])
-    quantiles = gammaincinv(count + 0.5, np.array(PERCENTILES) / 100)
-    lower, median, upper = (quantiles / (exposure or np.nan)).tolist()
+    median, lower, upper = count_over_exposure(count, exposure)
     return ZoneCount(count, exposure, median, (lower, upper))

@@ -9,7 +9,7 @@ from scipy.special import gammainc, gammaincc
 
 from koilib.core.digits import with_errors
 from koilib.core.rate_map import Range
-from koilib.occurrence.counts import Counts, Region, Tally
+from koilib.occurrence.counts import Counts, Region, Tally, count_over_exposure
 
 #: Blind shares of a region: one that earns a remark, one that leaves it unresolved, and one beyond
 #: which it is unseen, and has no upper limit.
@@ -21,6 +21,10 @@ _BORROWED = 0.5
 #: The narrowest range of ln P that is resolved: in cells of the joint estimator, which is two of
 #: its shortest half-waves; and for the others, which is one default kernel of the period wKDE.
 _FEWEST_CELLS, _NARROWEST = 3, 0.35
+#: Fewer candidates than this resolve no rate.
+_FEWEST_CANDIDATES = 3
+#: Over a wider factor in period, or in radius, planets are not spread evenly enough to be counted.
+_EVEN_PERIODS, _EVEN_RADII = 10.5, 4.5
 
 
 def _misses(tally: Tally, error: float) -> bool:
@@ -53,6 +57,9 @@ def doubts(counts: Counts, region: Region, tally: Tally, rate: float, interval: 
     if not tally.seen:
         return reasons
 
+    candidates = np.sum(region.inside & (counts.survey.planets.fpp < 1))
+    if candidates < _FEWEST_CANDIDATES:
+        reasons.append(f"it holds only {'one candidate' if candidates == 1 else 'two candidates'}")
     error = (interval[1] - interval[0]) / 2 / rate if rate else 0.0
     if _misses(tally, error):
         seen = f"{round(tally.seen, 1):,g} were seen"
@@ -66,6 +73,17 @@ def doubts(counts: Counts, region: Region, tally: Tally, rate: float, interval: 
     return reasons
 
 
+def _counts_alone(counts: Counts, region: Region, tally: Tally) -> list[str]:
+    """Return a sentence on the count over the exposure, if the region is small enough for it."""
+    periods = np.exp(region.share @ np.diff(np.log(region.period)))
+    radii = region.radius[1] / counts.floor(region.radius)
+    count, exposure = region.counted or (tally.seen, tally.exposure[0])
+    if periods > _EVEN_PERIODS or radii > _EVEN_RADII or not (tally.seen and exposure):
+        return []
+    rate = with_errors(*count_over_exposure(count, exposure))
+    return [f"The counts alone give {rate}, if its planets are even in log period and radius."]
+
+
 def remarks(counts: Counts, region: Region, tally: Tally, reasons: list[str]) -> list[str]:
     """Return the sentences that go with a region's rate, given the `doubts` about it."""
     sentences, model = [], counts.function.map
@@ -73,12 +91,10 @@ def remarks(counts: Counts, region: Region, tally: Tally, reasons: list[str]) ->
         source = "the prior's" if model else "set by the estimator's prior assumptions"
         source = f"partly {source}" if tally.seen else source
         sentences.append(f"Not resolved: {'; '.join(reasons)}. So the fitted rate is {source}.")
-        if tally.counted:
-            part = ", for the part that was seen" if tally.blind > PARTLY_BLIND else ""
-            sentences.append(f"The counts alone give {with_errors(*tally.counted)}{part}.")
+        sentences += _counts_alone(counts, region, tally)
     if PARTLY_BLIND < tally.blind <= _TOO_BLIND:
         sentences.append(
-            f"The survey could not see {tally.blind:.0%} of it; that part is extrapolated."
+            f"The survey could not see {tally.blind:.0%} of this range; that part is extrapolated."
         )
     if model and region.radius[0] < model.radius_edges[0]:
         sentences.append(f"Nothing under {model.radius_edges[0]:.2g} Earth radii is counted.")

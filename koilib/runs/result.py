@@ -140,7 +140,8 @@ class Result:
         if inside is None and len(zones.inner) != len(self.survey.stars):
             raise InputError("The zones are not those of the survey's stars, so give inside too.")
         inside = in_own_zone(self.survey, zones) if inside is None else inside
-        return habitable_box(self._counts, zones, radius, inside, self.parameters.rng("box"))
+        rng = self.parameters.rng("box")
+        return habitable_box(self._counts, self.detection, zones, radius, inside, rng)
 
     def histograms(self) -> tuple[Histogram, Histogram]:
         """Return the detections seen and predicted: by period, in days, and by radius."""

@@ -54,7 +54,23 @@ def test_the_joint_fit_follows_a_pile_up_and_a_separable_one_owns_up(pile_up):
     assert joint.resolved and joint.rate == pytest.approx(truth, rel=0.12)
     assert not paper.resolved and paper.expected < 0.7 * paper.seen and "predicts" in paper.note
     counted = paper.note.partition("The counts alone give ")[2].split()[0]
-    assert float(counted) == pytest.approx(truth, rel=0.03)
+    assert float(counted) == pytest.approx(paper.seen / transits(2.5, 5), rel=0.03)
+    assert float(counted) == pytest.approx(truth, rel=0.06)
+
+
+@pytest.mark.parametrize("extra", [1, 2])
+def test_one_or_two_candidates_resolve_nothing(extra, pile_up):
+    period, radius = np.r_[pile_up[0], [30, 60][:extra]], np.r_[pile_up[1], [5.0] * extra]
+    box = analysed(period, radius, estimator="joint").box((20, 100), (4, 7))
+    assert box.n_planets == extra and not box.resolved and "holds only" in box.note
+    median = {1: 1.183, 2: 2.176}[extra]  # of a gamma distribution with shape n + 1/2
+    counted = box.note.partition("The counts alone give ")[2].split()[0]
+    assert float(counted) == pytest.approx(median / transits(20, 100), rel=0.06)
+
+
+def test_the_counts_alone_are_not_offered_over_all_periods(pile_up):
+    box = analysed(*pile_up).box(radius=(4.9, 5.1))
+    assert not box.resolved and "counts alone" not in box.note
 
 
 def test_a_sliver_is_not_resolved(pile_up):
