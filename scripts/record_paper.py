@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import record_final
+import record_stars
 from record_final import with_interval
 
 import koilib
@@ -22,7 +23,7 @@ from koilib import plots
 from koilib.book import systematics
 from koilib.book.scorecard import score, tally, verdicts_in_words
 from koilib.datasets.paper_planets import printed_table
-from koilib.datasets.record import RECORD, paper_record, recorded_function
+from koilib.datasets.record import RECORD, paper_record, recorded_function, star_choices
 from koilib.datasets.shipped import SOURCES
 from koilib.readers.hashes import digest
 
@@ -65,7 +66,9 @@ def compute(refit: bool = True) -> dict[str, Any]:
     function = result.function
     corrected = koilib.estimate(data="paper", period_model="corrected")
     joint = koilib.estimate(data="paper", estimator="joint")
-    final = ({} if refit else paper_record()["final"]) | record_final.compute(refit)
+    stars = ({} if refit else paper_record()["stars"]) | record_stars.compute(refit)
+    choices = star_choices(stars), star_choices(stars, inner=True)
+    final = ({} if refit else paper_record()["final"]) | record_final.compute(*choices, refit)
     numbers = {
         "n_stars": len(result.survey.stars),
         "n_planets": len(result.survey.planets),
@@ -86,6 +89,7 @@ def compute(refit: bool = True) -> dict[str, Any]:
         },
         "today": [final["answer"]["rate"], *final["answer"]["interval"]],
         "final": final,
+        "stars": stars,
         "scorecard": score(result),
         "authors_noise": with_authors_noise(result),
     }
@@ -164,7 +168,8 @@ Of the {count.total()} independent results on the book's scorecard, \
 
 **The number to quote** is {answer.quoted} planets of 1–4 R⊕ per M dwarf, with periods of \
 0.5–150 days, from Kepler's final data star by star. That error is statistical, and the systematic \
-one is +{up:.2f} −{down:.2f}. Only {answer.n_planets - inner.n_planets} of the {answer.n_planets} \
+one is +{up:.2f} −{down:.2f}, mostly from [the choice of stars](notebooks/choosing_stars.ipynb). \
+Only {answer.n_planets - inner.n_planets} of the {answer.n_planets} \
 candidates lie beyond 50 days; inside that it is {inner.quoted}. This command downloads 2 MB:
 
 ```console
@@ -189,6 +194,7 @@ def stale_copies(record: dict[str, Any]) -> Iterator[str]:
 def write(record: dict[str, Any]) -> None:
     text = json.dumps(record, indent=1, ensure_ascii=False)
     text = re.sub(r"\[[\d\s.,e-]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
+    text = re.sub(r"\{[^{}]*\}", lambda flat: re.sub(r"\n *", " ", flat[0]), text)
     RECORD.write_text(f"{text}\n", encoding="utf-8")
     readme = _TABLE.sub(lambda _: readme_table(record), README.read_text(encoding="utf-8"))
     README.write_text(readme, encoding="utf-8")

@@ -18,7 +18,7 @@ def differences(p: Parameters) -> list[str]:
     if p.stars is not None or p.planets is not None:
         found.append("your own survey")
     elif p.data == "dr25":
-        found.append(f"DR25's {'K' if p.sample == 'K' else 'M'} dwarfs with Gaia's radii")
+        found.append(f"DR25's {p.sample[0]} dwarfs with Gaia's radii")
     if "max_teff" in p.changed():
         found.append(f"stars cooler than {p.max_teff:g} K")
     if (p.min_period, p.max_period) != (paper.min_period, paper.max_period):

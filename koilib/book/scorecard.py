@@ -342,7 +342,7 @@ def _validation_claims(trials: Mapping[str, Trials]) -> list[Claim]:
 
 def _testable(p: Parameters) -> dict[str, bool]:
     """Return which of the claims' `needs` a run meets. They are about Kepler's M dwarfs."""
-    cool = p.stars is None and p.sample != "K"
+    cool = p.stars is None and p.sample.startswith("M")
     return {"any stars": cool, "stand-in": cool and p.planets is None, "paper": p.is_papers_sample}
 
 

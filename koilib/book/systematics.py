@@ -5,18 +5,20 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from koilib.completeness.detection import detection_curve
 from koilib.completeness.recovery import RecoveryGrid
 from koilib.completeness.weights import Completeness
-from koilib.core.constants import UNCALCULATED_FPP
+from koilib.core.constants import EARTH_SUN_RATIO, UNCALCULATED_FPP
 from koilib.core.kernels import Kernels
 from koilib.core.rate_map import EVERYTHING, Range, RateMap
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
 from koilib.datasets import bundled, dr25, dr25_planets, dr25_stars
+from koilib.datasets.record import star_choices
 from koilib.occurrence.joint import JointEstimator
-from koilib.runs.loading import dr25_grid, load, rescaled
+from koilib.runs.loading import dr25_grid, rescaled
 from koilib.runs.result import Result
 
 SETTINGS: dict[str, Any] = {"estimator": "joint", "vetting": "dr25"}
@@ -25,10 +27,8 @@ RADII = (1.0, 4.0)
 INNER = 50.0
 _DRAWS = 500
 _UNCHANGED = "The default"
-#: A star was long watched if it has this many quarters, and a late addition if none of the first.
-_LONG_WATCHED, _FIRST_QUARTERS = 12, 4
-#: The temperature at which Bryson's M dwarfs end, K.
-_HOTTEST = 3900
+#: A star was long watched if it has this many quarters.
+_LONG_WATCHED = 12
 #: Settings of `JointEstimator`'s prior.
 PRIORS: dict[str, dict[str, Any]] = {
     _UNCHANGED: {},
@@ -38,9 +38,9 @@ PRIORS: dict[str, dict[str, Any]] = {
 }
 #: The first three need the `dr25` data set.
 CHANGES = {
-    "Choice of stars": "Hsu's M dwarfs in place of Bryson's",
-    "Cuts that depend on planets": "Stars added after Q4 left out; or the candidates of "
-    "long-watched stars that were cut put back, with no stars",
+    "Choice of stars": "Other cuts that are blind to planets: their spread, less counting noise",
+    "Cuts that depend on planets": "The candidates of long-watched stars that the cleaning drops "
+    "put back, with no stars",
     "Stellar masses": "All 10% lower or higher",
     "Stellar radii": "All 5% smaller or larger, and the planets with them",
     "Noise": "Every SNR 15% higher or lower",
@@ -72,15 +72,17 @@ def under_priors(result: Result) -> dict[str, RateMap]:
 
 
 def _lost_hosts(survey: Survey) -> Planets:
-    """Return a survey's planets, and those of the long-watched Gaia M dwarfs that it lacks."""
+    """Return a survey's planets, and those of like stars, long watched, that Bryson cut."""
     table = dr25.candidates()
+    cleaned = np.r_[dr25_stars.table("M").index, dr25_stars.table("K").index]
+    host_radius = table.gaia_radius * EARTH_SUN_RATIO / table.ratio
     table = table[
         (table.gaia_evolved == 0)
-        & (table.gaia_teff < _HOTTEST)
+        & (host_radius < np.quantile(survey.stars.radius, 0.98))
         & (table.quarters.str.count("1") >= _LONG_WATCHED)
         & table.period.between(survey.min_period, survey.max_period)
         & (table.gaia_radius > 0)
-        & ~table.kepid.astype(str).isin(survey.stars.id)
+        & ~table.kepid.isin(cleaned)
     ]
     archive = dr25_planets.table().loc[table.index]
     lost = Planets(
@@ -102,29 +104,18 @@ def _lost_hosts(survey: Survey) -> Planets:
 
 
 def _other_stars(result: Result) -> dict[str, list[Variant]]:
-    """Return the changes that need each star of Bryson's M sample."""
+    """Return the changes that need each star of a `dr25` sample."""
     survey, vetted = result.survey, result.completeness.recovery
 
-    def among(stars: Stars) -> Variant:
-        planets = survey.planets.select(np.isin(survey.planets.host, stars.id))
-        other = replace(survey, stars=stars, planets=planets)
+    def weighing(scale: float) -> Variant:
+        other = replace(survey, stars=replace(survey.stars, mass=scale * survey.stars.mass))
         grid = dr25_grid(other)
         assert grid.passed is not None
         return other, grid.vetted(grid.passed)
 
-    hsus, their_grid = load(result.parameters.replace(sample="M2"))
-    assert isinstance(their_grid, RecoveryGrid)
-    quarters = dr25_stars.table("M").st_quarters.loc[survey.stars.id.astype(int)]
-    early = quarters.str[:_FIRST_QUARTERS].str.contains("1").to_numpy()
     return {
-        "Choice of stars": [(hsus, their_grid)],
-        "Cuts that depend on planets": [
-            among(survey.stars.select(early)),
-            (survey.with_planets(_lost_hosts(survey)), vetted),
-        ],
-        "Stellar masses": [
-            among(replace(survey.stars, mass=scale * survey.stars.mass)) for scale in (0.9, 1.1)
-        ],
+        "Cuts that depend on planets": [(survey.with_planets(_lost_hosts(survey)), vetted)],
+        "Stellar masses": [weighing(0.9), weighing(1.1)],
     }
 
 
@@ -180,12 +171,13 @@ def variants(result: Result, like: Stars | None = None) -> dict[str, list[Varian
     nearness = (1 + e * np.sin(angle)) / (1 - e**2)
     snr = np.average((nearness * np.sqrt(1 - e**2)) ** -0.5, weights=nearness)
     lighter = replace(survey.stars, mass=survey.stars.mass / nearness.mean() ** 3)
+    fpp_limits = [(0.0, 0.0), (0.1, 1.0)] if planets.fpp.any() else [(0.1, 1.0)]
     return (_other_stars(result) if result.parameters.is_final_sample else {}) | {
         "Stellar radii": [resized(0.95), resized(1.05)],
         "Noise": [changed(fainter(factor)) for factor in (0.85, 1.15)],
         "Detection curve": list(map(changed, curves)),
         "Vetting": [changed(search.efficiency * (1 - k * (1 - passed))) for k in (0.5, 1.5)],
-        "False positives": [*[with_fpp(0, 0)] * bool(planets.fpp.any()), with_fpp(0.1, 1)],
+        "False positives": [with_fpp(*limits) for limits in fpp_limits],
         "Unseen companions": [changed(dimmed, planets=planets.with_kernels(grown))],
         "Eccentric orbits": [changed(fainter(snr), stars=lighter)],
     }
@@ -204,20 +196,44 @@ def refits(
     return {name: fits[name] for name in (_UNCHANGED, *CHANGES) if name in fits}
 
 
+def choice_error(choices: pd.DataFrame) -> float:
+    """Return the fractional error from the choice of stars, given the table of `star_choices`.
+
+    Samples that hold different stars differ by counting noise, which the statistical error has
+    already. So that is taken from the mean squared difference between `M_phot` and the others.
+    """
+    blind = choices[choices.by != "temperature"]
+    ours = blind[(blind.stars == blind.shared) & (blind.shared == blind.shared.max())].iloc[0]
+    others = blind.drop(ours.name)
+    error, our_error = np.log(others.high / others.low) / 2, np.log(ours.high / ours.low) / 2
+    overlap = others.shared / np.sqrt(others.stars * ours.stars)
+    noise = error**2 + our_error**2 - 2 * overlap * error * our_error
+    return float(np.sqrt(max(np.mean(np.log(others.rate / ours.rate) ** 2 - noise), 0)))
+
+
 def rates(
-    result: Result, fits: Mapping[str, Sequence[RateMap]], period: Range = EVERYTHING
+    result: Result,
+    fits: Mapping[str, Sequence[RateMap]],
+    period: Range = EVERYTHING,
+    choices: pd.DataFrame | None = None,
 ) -> dict[str, list[float]]:
     """Return planets per star in `RADII` and a range of days, for each change in `refits`.
 
     The refits are shorter than the result's own, and share their random numbers. So each is taken
-    relative to the unchanged one, which has much of the same sampling noise.
+    relative to the unchanged one, which has much of the same sampling noise. The choice of stars
+    is judged by a table of `choices`: by default, the recorded one.
     """
     medians = {
         name: np.array([np.median(each.between(period, RADII)) for each in several], float)
         for name, several in fits.items()
     }
-    scale = result.box(period, RADII).rate / medians.pop(_UNCHANGED)
-    return {name: (scale * each).tolist() for name, each in medians.items()}
+    rate = result.box(period, RADII).rate
+    scale = rate / medians.pop(_UNCHANGED)
+    found = {name: (scale * changed).tolist() for name, changed in medians.items()}
+    if not result.parameters.is_final_sample:
+        return found
+    error = choice_error(star_choices() if choices is None else choices)
+    return {"Choice of stars": [rate * np.exp(-error), rate * np.exp(error)]} | found
 
 
 def reruns(

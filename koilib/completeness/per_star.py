@@ -6,6 +6,8 @@ histogram in ln MES for each tent. Smearing by impact parameter and scaling by r
 ln MES, and one Fourier transform does both, for all the stars and radii.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import betainc
@@ -77,7 +79,11 @@ def _histograms(position: Array, slope: Array, weight: Array, values: Array) -> 
 
 
 def per_star_grid(
-    stars: Stars, model: DetectionModel, min_period: float = 0.5, max_period: float = 730.0
+    stars: Stars,
+    model: DetectionModel,
+    min_period: float = 0.5,
+    max_period: float = 730.0,
+    passes: Callable[[float, Array], Array] = pipeline.passes_vetting,
 ) -> RecoveryGrid:
     """Return the share of transiting planets that DR25's search finds around these stars.
 
@@ -92,6 +98,8 @@ def per_star_grid(
         NASA's tables, from `koilib.dr25_model`.
     min_period, max_period : float
         Days. The grid covers them, on nodes that do not depend on them.
+    passes : callable
+        The share that passes vetting, by period in days and MES. By default it is Bryson's fit.
 
     Returns
     -------
@@ -127,7 +135,7 @@ def per_star_grid(
             ).conj()
             mes = np.exp(_STEP * (lowest + 1 - _SMEAR_BINS + np.arange(size)))
             tents = _tents(nodes, mes)
-            for found, kept in ((search, 1), (vetted, pipeline.passes_vetting(period, mes))):
+            for found, kept in ((search, 1), (vetted, passes(period, mes))):
                 shifted = np.fft.irfft((smeared * np.fft.rfft(tents * kept)).sum(axis=0), size)
                 found[row] = shifted[: 2 * len(RADII) : 2]
 

@@ -92,6 +92,10 @@ class Stars(_Columns):
     limb_darkening: Array = _optional_rows()
     #: Absolute magnitude in the K band; NaN where unknown.
     absolute_k: Array = _optional(np.nan)
+    #: How `teff` was measured, in the table's own words; empty where unknown.
+    teff_source: Array = _optional("")
+    #: The same for `radius`.
+    radius_source: Array = _optional("")
 
     @cached_property
     def _one_day_probability(self) -> Array:

@@ -22,7 +22,7 @@ def table() -> pd.DataFrame:
     """Return the archive's rows of candidates, with `fpp_prob` and `reliability`, by KOI."""
     kois = pd.read_csv(fetch(FILES[0]), index_col="kepoi_name")
     fpps = pd.read_csv(fetch(FILES[1]), comment="#", index_col="kepoi_name")
-    kois = kois[kois.koi_pdisposition == "CANDIDATE"].join(fpps.fpp_prob)
+    kois = kois[kois.koi_pdisposition == "CANDIDATE"].join(fpps[["fpp_prob", "fpp_koi_period"]])
     kois["reliability"] = reliability(kois.koi_period.to_numpy(), kois.koi_max_mult_ev.to_numpy())
     return kois.sort_index().rename(index=planet_key)
 

@@ -37,6 +37,8 @@ NAMES = {
     "K": "the K dwarfs of Bryson's tutorial, listed as 3,900 to 5,300 K",
     "M2": "Hsu's M dwarfs",
 }
+#: The samples that were cut on listed temperature, and what to use in their place.
+BY_TEMPERATURE = {"M": "M_phot", "K": "K_phot"}
 MODEL_FILES = (
     "detectEffData_alpha_base_02272017.txt",
     "detectEffData_alpha12_SlopeLongShort_02272017.txt",
@@ -47,7 +49,7 @@ _LIMB = [f"limbdark_coeff{n}" for n in range(1, 5)]
 _COLUMNS = [
     *("kepid", "teff", "mass", "radius", "radius_err1", "radius_err2", "dataspan", "dutycycle"),
     *("cdppslplong", "cdppslpshrt", "kmag", "D", "Teff", "st_quarters", *_CDPP, *_LIMB),
-    "teff_prov",
+    *("teff_prov", "kepmag", "jmag", "AV", "phot_g_mean_mag", "ks_m"),
 ]
 
 
@@ -83,7 +85,8 @@ def table(sample: str) -> pd.DataFrame:
     if sample == "M2":
         return read_julia_table(FILES[sample]).reindex(columns=_COLUMNS).set_index("kepid")
     path = fetch(FILES[sample])
-    return pd.read_csv(path, usecols=_COLUMNS, dtype={"st_quarters": str}).set_index("kepid")
+    rows = pd.read_csv(path, usecols=lambda name: name in _COLUMNS, dtype={"st_quarters": str})
+    return rows.set_index("kepid")
 
 
 def _quadratic(four_term: Array) -> Array:
@@ -105,7 +108,11 @@ def stars(sample: str = "M", tabulated_masses: bool = False) -> Stars:
         Keep Bryson's masses, which predate the Gaia radii beside them. By default they are
         replaced by `dwarf_masses`. Hsu's already agree with their radii.
     """
-    rows = table(sample)
+    return to_stars(table(sample), tabulated_masses)
+
+
+def to_stars(rows: pd.DataFrame, tabulated_masses: bool = False) -> Stars:
+    """Return any rows of a `table` as stars; `tabulated_masses` is as in `stars`."""
     radius, mass = rows.radius.to_numpy(), rows.mass.to_numpy()
     magnitude = absolute_k(rows).to_numpy()
     u1, u2 = _quadratic(rows[_LIMB].to_numpy())
@@ -125,12 +132,17 @@ def stars(sample: str = "M", tabulated_masses: bool = False) -> Stars:
         slope_short=rows.cdppslpshrt.to_numpy(),
         limb_darkening=rows[_LIMB].to_numpy(),
         absolute_k=magnitude,
+        teff_source=rows.teff_prov.to_numpy(str, na_value=""),
     )
 
 
 def radius_errors(sample: str) -> Array:
     """Return the fractional error of each star's radius, in the order of `stars`."""
-    rows = table(sample)
+    return fractional_errors(table(sample))
+
+
+def fractional_errors(rows: pd.DataFrame) -> Array:
+    """Return the fractional error of the radius in any rows of a `table`."""
     return ((rows.radius_err1 - rows.radius_err2) / 2 / rows.radius).to_numpy()
 
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from koilib.core.radius_function import RadiusFunction
 from koilib.datasets.shipped import DATA
@@ -23,6 +24,18 @@ def recorded_function() -> RadiusFunction:
     curve = paper_record()["curve"]
     rate, raw, low, high = (np.array(curve[name]) for name in ("rate", "raw", "low", "high"))
     return RadiusFunction(rate, raw, low, high, np.empty((0, len(rate))))
+
+
+def star_choices(stars: dict[str, Any] | None = None, inner: bool = False) -> pd.DataFrame:
+    """Return a row for each recorded choice of M dwarfs, from the record's `stars`.
+
+    `rate`, `low` and `high` are planets of 1 to 4 Earth radii per star inside 150 days, or if
+    `inner`, 50. `shared` counts the stars that are also in `M_phot`.
+    """
+    stars = stars or paper_record()["stars"]
+    rates = [choice["inner" if inner else "rate"] for choice in stars["choices"]]
+    table = pd.DataFrame(stars["counted"]["choices"])
+    return table.join(pd.DataFrame(rates, columns=["rate", "low", "high"]))
 
 
 def blind_run() -> dict[str, Any]:

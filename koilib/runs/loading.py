@@ -74,6 +74,10 @@ class _Loader:
         if p.data == "dr25":
             self.inputs |= downloads.hashes(dr25_stars.files(p.sample))
             self.notes.append(f"The stars are {dr25_stars.NAMES[p.sample]}.")
+            if p.sample == "K_phot":
+                self.notes.append(
+                    "Bryson's tables end at a listed 5,300 K, so they lack some early K dwarfs."
+                )
             return dr25_stars.stars(p.sample)
         if p.data == "bundled":
             self.inputs[bundled.POPULATION.name] = file_hash(bundled.POPULATION)

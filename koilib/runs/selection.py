@@ -10,7 +10,9 @@ from koilib.core.geometry import scaled_distance
 from koilib.core.rounding import ROUNDING, snap
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
+from koilib.datasets.dr25_stars import BY_TEMPERATURE
 from koilib.readers.identifiers import planet_key, star_key
+from koilib.runs.follow_up import unequal_measurements
 from koilib.runs.parameters import Parameters
 
 _Rows = TypeVar("_Rows", Stars, Planets)
@@ -84,9 +86,38 @@ def _follow_hosts(
     return planets, planets.host == ""
 
 
+def _check_follow_up(survey: Survey, p: Parameters, notes: list[str], warnings: list[str]) -> None:
+    """Say if hosts were measured unlike the other stars, and if that chose the stars."""
+    stars = survey.stars
+    if not (np.any(stars.teff_source != "") or np.any(stars.radius_source != "")):
+        return
+    is_host = np.isin(_keys(stars.id), _keys(survey.planets.host))
+    is_cut = p.max_teff is not None and _too_hot(stars.teff, p.max_teff).any()
+    biased = "so it chooses stars by whether they have planets, and the rates are biased"
+    for quantity, finding in unequal_measurements(stars, is_host).items():
+        if quantity == "temperature" and is_cut:
+            warnings.append(
+                f"{finding} max_teff cuts on that temperature, {biased}. Cut on colour or absolute "
+                "magnitude instead."
+            )
+        elif p.stars is not None:
+            warnings.append(
+                f"{finding} If the stars were chosen by that {quantity}, the rates are biased. "
+                "Choose them by colour or absolute magnitude, which no planet changes."
+            )
+        elif p.sample in BY_TEMPERATURE:
+            warnings.append(
+                f"{finding} Sample {p.sample} is cut on that temperature, {biased}. Use sample "
+                f"{BY_TEMPERATURE[p.sample]}."
+            )
+        else:
+            notes.append(f"{finding} So these stars are chosen by absolute magnitude.")
+
+
 def select(survey: Survey, p: Parameters) -> Survey:
     """Apply the parameters' cuts. A planet goes when its host does."""
     notes, warnings = list(survey.notes), list(survey.warnings)
+    _check_follow_up(survey, p, notes, warnings)
     stars = _cut_stars(survey.stars, p, notes)
     planets = _cut_planets(survey.planets, p, notes)
     planets, hostless = _follow_hosts(planets, survey.stars, stars, notes, warnings)

@@ -21,7 +21,7 @@ _USUAL = (
 )
 SCHEMA = Schema(
     "stars",
-    roles(_USUAL, "cdppslplong cdppslpshrt kmag dist", *CDPPS, *CLARET),
+    roles(_USUAL, "teff_source radius_source cdppslplong cdppslpshrt kmag dist", *CDPPS, *CLARET),
     sources=sources.STARS,
     others=f"{ID_HEADINGS}|.*(radius|mass|cdpp|observed)(?!err).*",
 )
@@ -183,6 +183,8 @@ def to_stars(
     stars = Stars(
         id=table.text("id"),
         teff=_read(table, "teff"),
+        teff_source=table.text("teff_source"),
+        radius_source=table.text("radius_source"),
         u1=np.where(known, u1, LIMB_DARKENING[0]),
         u2=np.where(known, u2, LIMB_DARKENING[1]),
         **columns,

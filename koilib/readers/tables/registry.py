@@ -53,6 +53,12 @@ _STARS = {
     "teff": replace(q.TEFF, ranked=True).named(
         "st_teff teff", k2_stars="k2_teff", koi="koi_steff", exofop="Stellar_Eff_Temp(K)"
     ),
+    "teff_source": TEXT.named(
+        "teff_prov teff_provenance teff_flag teff_method teff_origin teff_ref st_teff_prov"
+    ),
+    "radius_source": TEXT.named(
+        "radius_prov radius_provenance radius_method rad_flag rad_prov logg_prov"
+    ),
     "logg": NUMBER.named("koi_slogg st_logg Stellar_log(g)(cgs)"),
     "kepmag": NUMBER.named("koi_kepmag sy_kepmag"),
     "u1": q.LIMB_DARKENING.named(koi="koi_ldm_coeff1"),
