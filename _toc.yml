@@ -30,6 +30,7 @@ parts:
       - file: notebooks/final_kepler_data
       - file: notebooks/stellar_types
       - file: notebooks/joint_estimator
+      - file: notebooks/choosing_stars
       - file: notebooks/habitable_zone
       - file: notebooks/today
   - caption: Appendices
@@ -39,6 +40,7 @@ parts:
       - file: notebooks/appendix_c_fpp
       - file: notebooks/appendix_d_small_end
       - file: notebooks/appendix_e_petigura
+      - file: notebooks/appendix_f_epos
   - caption: Use koilib
     chapters:
       - file: notebooks/your_own_survey

@@ -1,7 +1,10 @@
 """The radius valley's place at each period, and its slope."""
 
+import warnings
+
 import numpy as np
 
+from koilib.core.errors import KoilibWarning
 from koilib.core.rate_map import Range, RateMap
 from koilib.core.types import Array
 
@@ -38,6 +41,8 @@ def valley_radii(posterior: RateMap, within: Range = (1.35, 2.5)) -> Array:
 def valley_slope(posterior: RateMap, period: Range = (3.0, 40.0)) -> Array:
     """Fit a power law to the `valley_radii` of each draw, by least squares.
 
+    This is biased, and warns so: in a fitted map, flat and rising valleys come out as falling.
+
     Parameters
     ----------
     posterior : RateMap
@@ -49,6 +54,12 @@ def valley_slope(posterior: RateMap, period: Range = (3.0, 40.0)) -> Array:
     ndarray
         d ln r / d ln P in each draw; NaN unless most of those periods have a valley.
     """
+    warnings.warn(
+        "valley_slope is biased: in a fitted map, flat and rising valleys come out as falling, "
+        "with intervals that exclude the truth. Do not quote it.",
+        KoilibWarning,
+        stacklevel=2,
+    )
     used = (period[0] <= posterior.period) & (posterior.period <= period[1])
     x, y = np.log(posterior.period[used]), np.log(valley_radii(posterior)[:, used])
     slopes = np.full(len(y), np.nan)
