@@ -170,7 +170,7 @@ Of the {count.total()} independent results on the book's scorecard, \
 0.5–150 days, from Kepler's final data star by star. That error is statistical, and the systematic \
 one is +{up:.2f} −{down:.2f}, mostly from [the choice of stars](notebooks/choosing_stars.ipynb). \
 Only {answer.n_planets - inner.n_planets} of the {answer.n_planets} \
-candidates lie beyond 50 days; inside that it is {inner.quoted}. This command downloads 2 MB:
+candidates lie beyond 50 days; inside that it is {inner.quoted}. This command downloads 6 MB:
 
 ```console
 $ {COMMAND}
