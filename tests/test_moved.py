@@ -22,7 +22,9 @@ def listed(name):
     return [line.split() for line in (FIXTURES / name).read_text().splitlines()[1:]]
 
 
-@pytest.mark.parametrize(("release", "least"), [("release_1", 500), ("release_2", 300)])
+@pytest.mark.parametrize(
+    ("release", "least"), [("release_1", 500), ("release_2", 300), ("release_3", 300)]
+)
 def test_every_released_name_is_there_with_its_arguments_in_order(release, least):
     names = listed(f"{release}/names.txt")
     assert len(names) > least
@@ -37,9 +39,9 @@ def test_every_released_name_is_there_with_its_arguments_in_order(release, least
 
 
 def test_every_released_parameter_and_flag_is_there(capsys):
-    stored = read_json(FIXTURES / "release_2/results_wkde.json")
+    stored = read_json(FIXTURES / "release_3/results_simple.json")
     assert set(stored["parameters"]) <= set(Parameters.model_fields)
-    for command, *flags in listed("release_2/flags.txt"):
+    for command, *flags in listed("release_2/flags.txt") + listed("release_3/flags.txt"):
         with pytest.raises(SystemExit, match="0"):
             main([command, "--help"])
         assert set(flags) <= set(re.findall(r"-[\w-]+", capsys.readouterr().out)), command

@@ -30,21 +30,33 @@ def test_stored_results_repeat_with_every_key(cli, path):
     assert status == 0 and keys(stored) <= keys(now)
     assert stored["parameters"].items() <= now["parameters"].items()
     assert now["npps_raw"] == pytest.approx(stored["npps_raw"], rel=0.02)
-    assert stored["npps_interval"][0] < now["npps"] < stored["npps_interval"][1]
+    # The wKDE is seeded, and repeats. The samplers' noise and later priors move theirs a little.
+    close = 0.005 if now["parameters"]["estimator"] == "wkde" else 0.06
+    assert now["npps"] == pytest.approx(stored["npps"], rel=close)
     for then, box in zip(stored.get("boxes", ()), now.get("boxes", ()), strict=True):
         assert (box["period"], box["radius"]) == (then["period"], then["radius"])
         assert box["n_planets"] == then["n_planets"]
         if then["n_planets"]:
-            assert then["interval"][0] < box["rate"] < then["interval"][1]
+            assert box["rate"] == pytest.approx(then["rate"], rel=close)
 
 
-def test_a_stored_sweep_repeats_with_every_column(cli, tmp_path):
-    assert cli("sweep", "-f", SECOND / "sweep.json", "--jobs", 1, "--out", "s")[0] == 0
-    stored, now = read_json(SECOND / "sweep.json"), read_json(tmp_path / "s/sweep.json")
+def test_a_result_for_the_stars_cut_on_temperature_repeats_with_a_warning(cli, real):
+    path = FIXTURES / "release_3/dr25_without_rows.json"  # the inputs' rows may not be committed
+    stored, now = read_json(path), json.loads(cli("estimate", "-f", path, "--json")[1])
+    assert (now["n_stars"], now["n_planets"]) == (stored["n_stars"], stored["n_planets"])
+    assert now["npps_raw"] == pytest.approx(stored["npps_raw"], rel=1e-3)
+    assert now["boxes"][0]["rate"] == pytest.approx(stored["boxes"][0]["rate"], rel=0.06)
+    assert "Use sample M_phot" in " ".join(now["warnings"])
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/sweep.json")), ids=lambda x: x.parent.name)
+def test_a_stored_sweep_repeats_with_every_column(cli, tmp_path, path):
+    assert cli("sweep", "-f", path, "--jobs", 1, "--out", "s")[0] == 0
+    stored, now = read_json(path), read_json(tmp_path / "s/sweep.json")
     assert keys(stored) <= keys(now) and now["vary"] == stored["vary"]
     for then, point in zip(stored["points"], now["points"], strict=True):
         assert point["npps_raw"] == pytest.approx(then["npps_raw"], rel=1e-3)
-        assert then["box_1_low"] < point["box_1"] < then["box_1_high"]
+        assert point["box_1"] == pytest.approx(then["box_1"], rel=0.04)
 
 
 def test_a_stored_parameter_file_and_its_tables_give_what_they_gave(cli):

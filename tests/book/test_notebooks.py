@@ -44,7 +44,7 @@ def test_a_notebook_is_clean_and_declares_defaults(chapter):
 def test_a_notebook_declares_every_parameter_that_it_names(chapter):
     notebook = nbformat.read(chapter.path, 4)
     names = declared(notebook)
-    assert names == expand(notebook.metadata.koilib.get("uses", ())), "run tidy_notebooks.py --uses"
+    assert set(names) == set(expand(notebook.metadata.koilib.uses)), "run tidy_notebooks.py --uses"
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     named = {"seed" if name == "rng" else name for name in re.findall(r"\bp\.(\w+)", code)}
     assert named & set(Parameters.model_fields) <= set(names)
@@ -52,9 +52,9 @@ def test_a_notebook_declares_every_parameter_that_it_names(chapter):
 
 
 @pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
-def test_papermill_explains_every_parameter(chapter):
+def test_papermill_explains_the_few_parameters_that_a_chapter_opens_with(chapter):
     found = inspect_notebook(str(chapter.path))
-    assert list(found) == declared(nbformat.read(chapter.path, 4))
+    assert list(found) == nbformat.read(chapter.path, 4).metadata.koilib.shows and len(found) <= 5
     for name, each in found.items():
         assert each["inferred_type_name"] != "None"
         assert each["help"].endswith(Parameters.model_fields[name].title)
@@ -84,7 +84,7 @@ def test_plain_papermill_reruns_and_records(tmp_path, cli, tables):
     tables[1].replace("100.01", "952.10").to_csv(tmp_path / "planets.csv")
     given = "-p stars stars.csv -p planets planets.csv -p exclude 952.10 -p iterate_fpp false"
     done = papermill(tmp_path, *given.split())
-    assert done.returncode == 0 and "unknown parameter" not in done.stderr
+    assert done.returncode == 0
     again = json.loads(cli("estimate", "-f", "out.ipynb", "--json")[1])
     assert again["n_planets"] == len(tables[1]) - 1 and again["parameters"]["exclude"] == ["952.10"]
     assert plus_minus(again["npps"], again["npps_band"]) in (tmp_path / "out.ipynb").read_text()

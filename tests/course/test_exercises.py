@@ -27,8 +27,9 @@ def sources(cells):
 def test_the_source_runs_in_order_and_tidying_twice_changes_nothing(cells):
     tidied = list(for_source(cells))
     once = repr(tidied)
-    assert sources(tidied)[3:5] == ["**Solution to Exercise 1.**\n\nBecause.", "assert x == 1"]
-    assert tidied[1].metadata.tags == ["answer", "skip-execution"]
+    assert sources(tidied)[1:4] == ["# Solution\nx = 1", "x = ...", "assert x == 1"]
+    assert sources(tidied)[4] == "**Solution to Exercise 1.**\n\nBecause."
+    assert tidied[2].metadata.tags == ["answer", "skip-execution"]
     assert repr(list(for_source(tidied))) == once
 
 

@@ -11,7 +11,7 @@ M_DWARFS, KOIS = dr25_stars.FILES["M"], dr25_planets.FILES[0]
 
 @pytest.fixture(scope="module")
 def final(real):
-    return koilib.load(koilib.Parameters(data="dr25"))
+    return koilib.load(koilib.Parameters(data="dr25", sample="M"))
 
 
 def counted(survey, grid):
@@ -24,9 +24,20 @@ def counted(survey, grid):
 
 def test_the_m_dwarfs_give_an_independent_calculations_values(final):
     survey, grid = final
-    assert (len(survey.stars), len(survey.planets), survey.warnings) == (1545, 100, ())
+    assert (len(survey.stars), len(survey.planets)) == (1545, 100)
+    (warning,) = survey.warnings
+    assert "63 of 69 hosts, and for 15 of 1,476" in warning and "Use sample M_phot" in warning
     assert grid([10, 50, 100], [1, 1.5, 2]) == pytest.approx([0.65, 0.76, 0.86], abs=0.02)
     assert np.median(survey.stars.mass) == pytest.approx(0.55, abs=0.01)
+
+
+def test_the_default_stars_are_chosen_by_photometry_and_parallax_alone(real):
+    rows = pd.concat(pd.read_csv(real / dr25_stars.FILES[name]) for name in "MK")
+    magnitude = rows.kmag - 5 * np.log10(rows.D / 10)
+    for sample, low, high in ((None, 5.08, np.inf), ("K_phot", 3.76, 5.08)):
+        survey, _ = koilib.load(koilib.Parameters(data="dr25", sample=sample, detection="dr25"))
+        chosen = rows.kepid[(low < magnitude) & (magnitude <= high)]
+        assert set(survey.stars.id.astype(int)) == set(chosen) and not survey.warnings
 
 
 def test_planets_are_sized_by_their_hosts_and_count_as_brysons_do(real):
@@ -48,14 +59,14 @@ def test_a_sample_downloads_only_its_own_stars(real):
 
 
 def test_a_cut_on_the_stars_changes_their_completeness(final):
-    survey, grid = koilib.load(koilib.Parameters(data="dr25", max_teff=3500))
+    survey, grid = koilib.load(koilib.Parameters(data="dr25", sample="M", max_teff=3500))
     assert set(survey.planets.host) <= set(survey.stars.id) and survey.stars.teff.max() < 3500
     assert grid(10, 0.8) > 1.1 * final[1](10, 0.8)
 
 
 @pytest.mark.parametrize(("vetting", "share"), [(1, 1), (0.5, 0.5), ("dr25", 0.968)])
 def test_vetting_is_counted_once(final, vetting, share):
-    p = koilib.Parameters(data="dr25", vetting=vetting, max_period=20, n_bootstrap=2)
+    p = koilib.Parameters(data="dr25", sample="M", vetting=vetting, max_period=20, n_bootstrap=2)
     found = koilib.analyse(*koilib.load(p), p).completeness.recovery(10, 2)
     assert found == pytest.approx(share * final[1].search(10, 2), abs=0.002)
 
@@ -66,7 +77,7 @@ def test_the_same_stars_as_a_users_table_give_the_same_survey(real, final):
     assert survey.stars.mass == pytest.approx(final[0].stars.mass, rel=1e-3)
     assert grid.efficiency == pytest.approx(final[1].efficiency, abs=1e-3)
     assert counted(survey, grid) == pytest.approx(counted(*final), rel=1e-3)
-    assert not survey.warnings
+    assert survey.warnings and all("not measured alike" in line for line in survey.warnings)
 
     kois = pd.read_csv(real / KOIS).merge(
         pd.read_csv(real / dr25_planets.FILES[1], comment="#")[["kepoi_name", "fpp_prob"]]

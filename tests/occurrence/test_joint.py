@@ -26,7 +26,8 @@ def test_the_valley_of_a_known_map():
     truth = sloping_valley(-0.1)
     at_10_days = np.interp(10, truth.period, valley_radii(truth)[0])
     assert at_10_days == pytest.approx(np.sqrt(1.3 * 2.45), rel=0.003)
-    assert valley_slope(truth) == pytest.approx(-0.1, abs=0.003)
+    with pytest.warns(koilib.KoilibWarning, match="is biased"):
+        assert valley_slope(truth) == pytest.approx(-0.1, abs=0.003)
     assert np.isnan(valley_slope(replace(truth, draws=truth.draws.cumsum(-1))))
 
 
