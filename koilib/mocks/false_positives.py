@@ -20,7 +20,8 @@ def mock_with_false_positives(
 ) -> tuple[Planets, Array]:
     """Simulate a survey whose candidates include `n_false` impostors.
 
-    The impostors' radii are log-uniform from 0.7 to 7 R⊕. Each candidate gets one vetting
+    The impostors' radii are log-uniform from 0.7 to 7 R⊕, or from the smallest radius at which the
+    survey finds 1% of transiting planets, if that is larger. Each candidate gets one vetting
     statistic, a unit Gaussian whose mean is `separation` higher for planets. Its FPP follows from
     that, from the density of impostors at its radius, and from the assumed `prior`.
 
@@ -44,8 +45,9 @@ def mock_with_false_positives(
         Which candidates are the impostors.
     """
     real = mock_planets(completeness, rate, rng)
-    impostors = true_rate(lambda r: 1 / r, n_false, 0.7, 7.0)
-    radius = np.r_[real.radius, 0.7 * 10 ** rng.random(n_false)]
+    smallest = np.clip(RADIUS[np.argmax(completeness.eta_disc(RADIUS) > 0.01)], 0.7, 6.0)
+    impostors = true_rate(lambda r: 1 / r, n_false, smallest, 7.0)
+    radius = np.r_[real.radius, smallest * (7.0 / smallest) ** rng.random(n_false)]
     period = np.r_[real.period, completeness.periods.draw(n_false, rng)]
     is_false = np.arange(len(radius)) >= len(real)
 

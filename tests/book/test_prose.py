@@ -95,6 +95,11 @@ def test_the_record_bears_out_what_the_closing_chapters_say_of_it():
     assert not any(box["resolved"] for box in final["habitable_covered"])
 
 
+@pytest.mark.slow
+def test_the_loop_of_fpps_runs_on_a_survey_that_cannot_see_small_planets(read, shallow):
+    assert np.isfinite(read("3.4", **shallow).variables["mock_totals"]).all()
+
+
 def test_only_other_planets_make_a_run_unlike_the_papers():
     assert not differences(koilib.Parameters(estimator="joint", detection="ramp", data="paper"))
     other = koilib.Parameters(data="dr25", sample="K", max_period=50)
