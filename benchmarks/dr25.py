@@ -32,7 +32,7 @@ def against_the_loop(stars, model, rng):
 
 
 def whole_estimate():
-    final = "-p", "data", "dr25", "-p", "sample", "K", "-p", "estimator", "joint"
+    final = "-p", "data", "dr25", "-p", "sample", "K_phot", "-p", "estimator", "joint"
     ours, paper = (
         run("estimate", *each, repeats=3)[0] for each in (final, ("-p", "data", "paper"))
     )
@@ -65,6 +65,6 @@ def scaling(stars, model, rng):
 
 
 def measure():
-    inputs = dr25_stars.stars("K"), koilib.dr25_model(), np.random.default_rng(0)
+    inputs = dr25_stars.stars("K_phot"), koilib.dr25_model(), np.random.default_rng(0)
     rows = [against_the_loop(*inputs), whole_estimate(), scaling(*inputs)]
     return table(["Work", "Cost", "Ratio", "Target", ""], rows)

@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 from report import duration, table, timed, verdict
 
 from koilib.book.chapters import chapters
@@ -47,12 +48,31 @@ def edit_notebook(path):
     path.write_text(json.dumps(notebook), encoding="utf-8")
 
 
+def one_chapter(folder):
+    """Time §3.5 under papermill, against a notebook that imports the libraries and draws a line."""
+    line = "import koilib, numpy, pandas, scipy.stats, matplotlib.pyplot as plt\nplt.plot([0, 1])"
+    trivial = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(line)])
+    trivial.metadata.language_info = {"name": "python"}
+    nbformat.write(trivial, folder / "trivial.ipynb")
+
+    def rerun(path):
+        return timed(lambda: python(folder, "-m", "papermill", path, "o.ipynb", "-k", "python3"), 5)
+
+    ours, least = rerun("notebooks/3_5_radius_function.ipynb")[0], rerun("trivial.ipynb")[0]
+    return (
+        f"papermill reruns §3.5 in {duration(ours)}. That is {ours / least:.2f}× the time of a "
+        "notebook that only imports the libraries and draws a line. The target of 2× is "
+        f"{verdict(ours < 2 * least)}."
+    )
+
+
 def measure():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name in SOURCES:
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
         (folder / "book" / "measured" / "reruns.md").touch()  # a page includes it
+        chapter = one_chapter(folder)
         cold, total = build(folder)
         rows = [["A cold build", total, duration(cold), "100%", "–", ""]]
 
@@ -86,4 +106,5 @@ def measure():
         f"A slow notebook adds its own time. The slowest, `{slowest.stem}`, took "
         f"{duration(seconds[slowest])} to execute, or {seconds[slowest] / cold:.0%} of a build."
     )
-    return f"{times}\n{note}\n\n{table(header, [[f'Chapters to execute, of {total}', *counts]])}"
+    changed = table(header, [[f"Chapters to execute, of {total}", *counts]])
+    return f"{chapter}\n\n{times}\n{note}\n\n{changed}"
