@@ -52,7 +52,7 @@ MOVED = {
     "radius_function": "core.radius_function",
     "readers.batch": "readers.curves.batch",
     "readers.delimited": "readers.tables.delimited",
-    "readers.efficiency": "readers.surveys.efficiency",
+    "readers.efficiency": "readers.surveys.efficiency readers.surveys.grids",
     "readers.formats": "readers.tables.formats",
     "readers.headers": "readers.tables.headers",
     "readers.lightcurves": "readers.curves.lightcurves",

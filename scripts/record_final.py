@@ -72,7 +72,7 @@ def from_the_grid() -> dict[str, Variant]:
     old = vetted(among(final, dr25_stars.stars("M", tabulated_masses=True).select(shared)))
     return {
         "grid": (epos, grid),
-        "false_positives": (epos.with_planets(planets.with_reliability()), grid),
+        "false_positives": (epos.with_planets(planets), grid),
         "stars": (old[0], old[1].vetted(dr25_vetting(epos))),
         "vetting": old,
         "masses": vetted(among(final, final.stars.select(shared))),
@@ -87,7 +87,7 @@ def left_out(whole: koilib.Result, cleaned: koilib.Result) -> dict[str, Any]:
     """
     rate, planets = cleaned.function.map, whole.survey.planets
     everywhere, kept = detections(rate, whole), detections(rate, cleaned)
-    counted = (1 - planets.fpp) * planets.kernels.mass(np.array(RADII))[:, 0]
+    counted = planets.chance_real * planets.kernels.mass(np.array(RADII))[:, 0]
     others = ~np.isin(planets.host, cleaned.survey.stars.id)
     return {
         "n_stars": len(whole.survey.stars),

@@ -194,7 +194,7 @@ def chance_of_so_few(planets: koilib.Planets, in_part: np.ndarray, share: float)
 
     Each system is dealt whole to those stars, with their `share` of the survey's sensitivity.
     """
-    counted = (1 - planets.fpp) * planets.kernels.mass(np.array(RADII))[:, 0]
+    counted = planets.chance_real * planets.kernels.mass(np.array(RADII))[:, 0]
     systems = np.bincount(planets.system, counted)
     dealt = np.random.default_rng(0).random((100_000, len(systems))) < share
     return float(np.mean(dealt @ systems <= counted[in_part].sum()))
@@ -212,7 +212,7 @@ def poor_parts() -> dict[str, dict[str, float]]:
     rows = bryson().loc[dr25_stars.table("M_phot").index]
     whole = analysed(rows)
     planets, rate = whole.survey.planets, whole.function.map
-    counted = (1 - planets.fpp) * planets.kernels.mass(np.array(RADII))[:, 0]
+    counted = planets.chance_real * planets.kernels.mass(np.array(RADII))[:, 0]
     parts = {
         "M1 and later": rows[rows.magnitude > TYPE_BEGINS["M1"]],
         "Not in Hsu's sample": rows[~rows.index.isin(hsu().index)],

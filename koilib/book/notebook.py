@@ -131,9 +131,10 @@ def banner(p: Parameters, survey: Survey, also: str = "") -> None:
     page = _page or _Page(p, list(Parameters.model_fields), p)
     text = _banner_text(p, survey, also, page)
     of_the_run = p is page.used
+    recorded = page.run if of_the_run else p
     show.emit(
         with_unused(text, unused_values(page.run, page.declared)),
-        record=provenance.record((page.run if of_the_run else p).to_dict(), survey.inputs),
+        record=provenance.record(recorded.to_dict(), survey.inputs, recorded.changed()),
         banner={"of_the_run": of_the_run},
     )
 

@@ -94,7 +94,7 @@ def _lost_hosts(survey: Survey) -> Planets:
         fpp=archive.fpp_prob.fillna(UNCALCULATED_FPP).to_numpy(),
         host=table.kepid.to_numpy(str),
         reliability=archive.reliability.to_numpy(),
-    ).with_reliability()
+    )
     names = [each.name for each in fields(Planets) if each.name != "kernels"]
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(each, name) for each in (survey.planets, lost)])
@@ -146,7 +146,7 @@ def variants(result: Result, like: Stars | None = None) -> dict[str, list[Varian
 
     def with_fpp(least: float, most: float) -> Variant:
         plain = planets.without_reliability()
-        return changed(planets=replace(plain, fpp=plain.fpp.clip(least, most)).with_reliability())
+        return changed(planets=replace(plain, fpp=plain.fpp.clip(least, most)))
 
     def by_curve(name: str) -> Array:
         stars = survey.stars if per_star else like or bundled.stars(17)
@@ -256,7 +256,7 @@ def by_counting(survey: Survey, grid: RecoveryGrid, radius: Range = RADII) -> tu
     Each candidate stands for the inverse of its chance of transiting and being found.
     """
     planets = survey.planets
-    counted = (1 - planets.fpp) * planets.kernels.mass(np.array(radius))[:, 0]
+    counted = planets.chance_real * planets.kernels.mass(np.array(radius))[:, 0]
     found = grid(planets.period, planets.radius.clip(*radius))
     weights = counted / (
         len(survey.stars) * survey.stars.transit_probability(planets.period) * found

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _BUILD_JOBS = 4
 _ESTIMATE_FILES = (
     *("results.json", "planets.csv", "radius_function.csv"),
-    *("radius_function.png", "counts.png"),
+    *("radius_function.png", "counts.png", "completeness.png"),
 )
 
 
@@ -52,10 +52,10 @@ def _boxes(arguments: Namespace, record: dict[str, Any]) -> list[list[float]]:
 
 
 def _result(parameters: Parameters, record: dict[str, Any]) -> "Result":
-    from koilib.runs.analysis import analyse
-    from koilib.runs.loading import load
+    from koilib.runs.analysis import analyse_as_read
+    from koilib.runs.loading import read_survey
 
-    result = analyse(*load(parameters), parameters)
+    result = analyse_as_read(*read_survey(parameters), parameters)
     changes = provenance.differences(record.get("provenance", {}), result.survey.inputs)
     report(result.notes, [*result.warnings, *changes])
     return result
@@ -96,7 +96,11 @@ def _estimate_files(result: "Result", document: dict[str, Any]) -> list[bytes]:
     plots.use_style()
     columns = ("radius", "rate", "rate_raw", "rate_low", "rate_high", "eta_disc")
     curve = [{c: document[c][i] for c in columns} for i in range(len(document["radius"]))]
-    figures = plots.rate_figure(result.function), plots.counts_figure(*result.histograms())
+    figures = (
+        plots.rate_figure(result.function),
+        plots.counts_figure(*result.histograms()),
+        plots.completeness_figure(result.completeness.recovery, result.survey),
+    )
     if not result.total.resolved:
         figures[0].suptitle("Not a measurement: results.json says why")
     pictures = (plots.to_png(figure, "Recorded in results.json.") for figure in figures)
@@ -120,7 +124,7 @@ def estimate(arguments: Namespace) -> int:
     document = result.to_dict(boxes)
     if folder:
         folder.publish(dict(zip(_ESTIMATE_FILES, _estimate_files(result, document), strict=True)))
-        report([f"Wrote results.json, two tables and two figures to {arguments.out}."])
+        report([f"Wrote results.json, two tables and three figures to {arguments.out}."])
     summary = "\n".join([result.summary(), *_box_lines(document)])
     print(to_json(document).decode().rstrip() if arguments.json else summary)
     return 0

@@ -12,7 +12,6 @@ from tqdm import tqdm
 
 from koilib import plots
 from koilib.cli.commands import report
-from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.readers.curves.batch import read_batch
 from koilib.readers.curves.files import SCHEMA, expand
@@ -28,6 +27,7 @@ from koilib.runs.posteriors import load_posterior, posterior_document
 from koilib.transits.epochs import place_epoch
 from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import BKJD_ZERO, Ephemeris, LightCurve
+from koilib.transits.model import ASSUMED
 from koilib.transits.posterior import SAMPLED
 
 _REQUIRED = ("files", "period", "epoch", "duration")
@@ -92,12 +92,12 @@ def _job(options: dict[str, Any]) -> FitJob:
     curve = read_light_curve(*(options[name] for name in reading))
     curve = _at_epoch(curve, options) if curve.folded else curve
     (ephemeris, *others), notes = _ephemerides(curve, options)
-    star, (u1, u2) = options["stellar_radius"], options["limb_darkening"] or LIMB_DARKENING
+    star, darkening = options["stellar_radius"], options["limb_darkening"]
     return FitJob(
         options["name"],
         replace(curve, notes=(*curve.notes, *notes)),
         ephemeris,
-        (u1, u2),
+        (darkening[0], darkening[1]) if darkening else ASSUMED,
         tuple(others),
         tuple(star) if star else None,
         options["seed"],
@@ -150,8 +150,6 @@ def _one(arguments: Namespace, options: dict[str, Any], earlier: dict[str, Any])
     folder = OutputFolder(arguments.out, options["files"])
     folder.check(_FILES)
     report(job.light_curve.notes)
-    if options["limb_darkening"] is None:
-        report([f"Limb darkening is {LIMB_DARKENING}; --limb-darkening sets your star's."])
     (outcome,) = fit_many([job], scheduler=arguments.scheduler, progress=True)
     if isinstance(outcome, Exception):
         report(warnings=job.light_curve.warnings)

@@ -20,8 +20,7 @@ def corrected_periods(survey: Survey, detection: Detection, bandwidth: float = 0
     the mean transit probability settles. A candidate counts as 1 - FPP of a planet, as it does in
     the radius function.
     """
-    planets = survey.planets.with_reliability()
-    planets = planets.select(planets.fpp < 1)
+    planets = survey.planets.select(survey.planets.chance_real > 0)
     survey = survey.with_planets(planets)
     current = Completeness.premarginalized(survey.stars, period_kde(survey, bandwidth), detection)
     nodes = current.recovery.radius
@@ -33,7 +32,7 @@ def corrected_periods(survey: Survey, detection: Detection, bandwidth: float = 0
         previous = current.transit_probability
         if mean.min() < _LEAST_EFFICIENCY:
             raise undetectable(planets, int(mean.argmin()), mean.min())
-        discovery = mean / (1 - planets.fpp)
+        discovery = mean / planets.chance_real
         current = current.with_periods(period_kde(survey, bandwidth, discovery))
         if abs(current.transit_probability / previous - 1) < 1e-4:
             break

@@ -40,6 +40,8 @@ class RecoveryGrid:
     search: RecoveryGrid | None = None
     #: For a search of DR25, the share that its vetting passes, at each node.
     passed: Array | None = None
+    #: For a user's grid: 1 at the nodes that were filled in or had too few injections, else 0.
+    rough: Array | None = None
 
     @classmethod
     def from_stars(
@@ -86,9 +88,7 @@ class RecoveryGrid:
         """
         search = self.search or self
         share = vetting(self.period[:, None], self.radius) if callable(vetting) else vetting
-        return RecoveryGrid(
-            self.period, self.radius, search.efficiency * share, search, self.passed
-        )
+        return replace(self, efficiency=search.efficiency * share, search=search)
 
     def enlarged(self, scale: float) -> RecoveryGrid:
         """Return the grid for the same signals, of stars and planets `scale` times larger."""
@@ -111,10 +111,16 @@ class RecoveryGrid:
 Detection = DetectionCurve | RecoveryGrid
 
 
+def without_vetting(detection: Detection) -> Detection:
+    """Return the search's own curve or grid."""
+    if isinstance(detection, RecoveryGrid | VettedCurve):
+        return detection.search or detection
+    return detection
+
+
 def with_vetting(detection: Detection, vetting: Vetting) -> Detection:
     """Return a curve or grid that allows for this vetting, in place of any other."""
     if isinstance(detection, RecoveryGrid):
         return detection.vetted(vetting)
-    return VettedCurve(
-        detection.search if isinstance(detection, VettedCurve) else detection, vetting
-    )
+    search = detection.search if isinstance(detection, VettedCurve) else detection
+    return VettedCurve(search, vetting)

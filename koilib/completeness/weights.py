@@ -120,12 +120,12 @@ class Completeness:
         return np.full(len(planets), self.transit_probability), self.discovery(planets.kernels)
 
     def weights(self, planets: Planets) -> Array:
-        """Return (1 - FPP) / (η_tr η_disc): how many planets each detection stands for."""
+        """Return reliability × (1 - FPP) / (η_tr η_disc): the planets that each one stands for."""
         transit, discovery = self.factors(planets)
-        impossible = np.flatnonzero(self._hopeless(transit * discovery) & (planets.fpp < 1))
+        impossible = np.flatnonzero(self._hopeless(transit * discovery) & (planets.chance_real > 0))
         if impossible.size:
             raise undetectable(planets, impossible[0], discovery[impossible[0]])
-        return (1 - planets.fpp) * _inverse(transit * discovery)
+        return planets.chance_real * _inverse(transit * discovery)
 
     def _hopeless(self, chance: Array) -> Array:
         return ~(chance * len(self.stars) * MOST_PER_STAR > 1)

@@ -122,7 +122,7 @@ class Planets(_Columns):
     radius_err_plus: Array
     #: Distance to the radius's 16th percentile, as a positive number.
     radius_err_minus: Array
-    #: False positive probability.
+    #: False positive probability. In what `load` and `Result` offer, it includes false alarms.
     fpp: Array = _optional(0.0)
     #: The planet occurrence that `fpp` assumed; NaN where unknown.
     fpp_prior: Array = _optional(np.nan)
@@ -136,7 +136,7 @@ class Planets(_Columns):
     insolation: Array = _optional(np.nan)
     #: Radius distributions; by default, made from the radius and its errors.
     kernels: Kernels = field(default_factory=lambda: Kernels(np.empty((0, 0))))
-    #: The chance of being no false alarm, until `with_reliability` makes it part of `fpp`.
+    #: The chance of being no false alarm, as far as that is not in `fpp`.
     reliability: Array = _optional(1.0)
     #: The pipeline's multiple event statistic; NaN where unknown.
     mes: Array = _optional(np.nan)
@@ -144,6 +144,8 @@ class Planets(_Columns):
     radius_ratio: Array = _optional(np.nan)
     #: The reliability that is already part of `fpp`.
     reliability_in_fpp: Array = _optional(1.0)
+    #: The host's radius that `radius` assumed, solar radii; NaN where unknown.
+    host_radius: Array = _optional(np.nan)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -155,6 +157,11 @@ class Planets(_Columns):
             object.__setattr__(self, "kernels", made)
 
     @property
+    def chance_real(self) -> Array:
+        """What each candidate counts for: its reliability × (1 - FPP)."""
+        return self.reliability * (1 - self.fpp)
+
+    @property
     def system(self) -> Array:
         """A number that planets of one star share, by `host`, or else by a name such as 952.01."""
         stems = [re.sub(r"(?<=\d)\.0\d$", "", str(name)) for name in self.name]
@@ -164,9 +171,9 @@ class Planets(_Columns):
     def with_reliability(self) -> Planets:
         """Return the planets with false alarms in their `fpp`, as `koilib.load` does.
 
-        Each then counts as reliability × (1 - FPP), and has a reliability of 1.
+        Their reliability is then 1, and their `chance_real` is the same.
         """
-        fpp = np.where(self.reliability < 1, 1 - self.reliability * (1 - self.fpp), self.fpp)
+        fpp = np.where(self.reliability < 1, 1 - self.chance_real, self.fpp)
         counted = self.reliability * self.reliability_in_fpp
         return replace(self, fpp=fpp, reliability=np.array(1.0), reliability_in_fpp=counted)
 
@@ -179,6 +186,19 @@ class Planets(_Columns):
             fpp=np.clip(fpp, 0, 1),
             reliability=self.reliability * counted,
             reliability_in_fpp=np.array(1.0),
+        )
+
+    def enlarged(self, scale: ArrayLike) -> Planets:
+        """Return the planets that the same transits imply around stars `scale` times as large."""
+        scale = np.broadcast_to(scale, len(self))
+        return replace(
+            self,
+            radius=scale * self.radius,
+            radius_err_plus=scale * self.radius_err_plus,
+            radius_err_minus=scale * self.radius_err_minus,
+            host_radius=scale * self.host_radius,
+            insolation=scale**2 * self.insolation,
+            kernels=Kernels(scale[:, None] * self.kernels.quantiles),
         )
 
     def with_kernels(self, kernels: Kernels, rows: ArrayLike | None = None) -> Planets:
@@ -225,6 +245,16 @@ class Survey:
     warnings: tuple[str, ...] = ()
     #: SHA-256 of each input, by name.
     inputs: dict[str, str] = field(default_factory=dict, repr=False)
+    #: What `load` remembers of how it made the survey, for the record of a result.
+    origin: object = field(default=None, repr=False)
+
+    def noted(self, *notes: str) -> Survey:
+        """Return the survey with more `notes`."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def warned(self, *warnings: str) -> Survey:
+        """Return the survey with more `warnings`."""
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     def with_planets(self, planets: Planets) -> Survey:
         """Return the same survey with other planets."""
@@ -234,7 +264,7 @@ class Survey:
         """Return the part of the survey from `min_period` to `max_period`, in days."""
         period = snap(self.planets.period, min_period, max_period)
         inside = (min_period <= period) & (period <= max_period)
-        if not np.any(inside & (self.planets.fpp < 1)):
+        if not np.any(inside & (self.planets.chance_real > 0)):
             raise InputError(f"No planet has a period of {min_period:g} to {max_period:g} days.")
         planets = replace(self.planets, period=period).select(inside)
         return replace(self, planets=planets, min_period=min_period, max_period=max_period)

@@ -73,7 +73,7 @@ def occurrence_map(
     placed = snap(planets.period, *edges[0]), snap(planets.radius, *edges[1])
     count, rate, variance = (
         np.histogram2d(*placed, edges, weights=each)[0]
-        for each in (planets.fpp < 1, weights, weights**2)
+        for each in (planets.chance_real > 0, weights, weights**2)
     )
     exposure = completeness.exposure(edges[0], edges[1])
     return OccurrenceMap(edges[0], edges[1], count, rate, np.sqrt(variance), exposure)

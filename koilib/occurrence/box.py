@@ -142,7 +142,7 @@ def _weighted_draws(
         draws = luck @ counted
     draws = np.maximum(rate + draws - np.median(draws), 0)
     share = float(np.diff(completeness.periods.cdf(period))[0])
-    votes = (1 - planets.fpp) / stars.transit_probability(planets.period)
+    votes = planets.chance_real / stars.transit_probability(planets.period)
     if votes[inside].any():  # the share rests on these planets, and has their counting error
         wobble = (luck[:, inside] @ votes[inside]) / (luck @ votes)
         draws = draws * np.resize(rng.permutation(wobble / np.median(wobble)), len(draws))
@@ -157,7 +157,7 @@ def judged(counts: Counts, region: Region, rate: float, draws: Array) -> Box:
     there but its kernels' tails.
     """
     period, radius = (float(region.period[0]), float(region.period[-1])), region.radius
-    count = int(np.sum(region.inside & (counts.survey.planets.fpp < 1)))
+    count = int(np.sum(region.inside & (counts.survey.planets.chance_real > 0)))
     model = counts.function.map
     if model and radius[1] <= snap(model.radius_edges[0], radius[1]):
         note = f"The estimator's model begins at {model.radius_edges[0]:.2g} Earth radii."

@@ -183,7 +183,7 @@ class Counts:
             return float(np.average(values, weights=weights)) if weights.any() else 0.0
 
         return Tally(
-            float(np.sum(1 - self.survey.planets.fpp[region.inside])),
+            float(np.sum(self.survey.planets.chance_real[region.inside])),
             float(expected[0]),
             (mean(even, area), mean(exposure, rates) or mean(even, area)),
             mean(even < least, area),
@@ -202,7 +202,7 @@ class Counts:
         found = self._rates(fine, self._mean) * self._exposure(fine, self._radius_edges)
         expected = overlap(fine, periods).T @ found @ self._measured_in(radii)
         where = planets.period, snap(planets.radius, *ranges[1])
-        seen = np.histogram2d(*where, (periods, radii), weights=1 - planets.fpp)[0]
+        seen = np.histogram2d(*where, (periods, radii), weights=planets.chance_real)[0]
         return (
             Histogram(periods, seen.sum(axis=1), expected.sum(axis=1)),
             Histogram(radii, seen.sum(axis=0), expected.sum(axis=0)),

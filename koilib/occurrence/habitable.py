@@ -142,7 +142,7 @@ def habitable_box(
     periods = counts.completeness.periods
     rate = sum(habitable_rate(function.rate, periods, zones, *radius))
     # The zones' share of the periods rests on the planets there, and has their counting error.
-    nearby = max(np.sum(1 - survey.planets.fpp[inside]), 1)
+    nearby = max(np.sum(survey.planets.chance_real[inside]), 1)
     draws = integrate(function.draws, *radius) * rng.gamma(nearby, size=len(function.draws))
     return judged(counts, region, rate, rate * draws / (np.median(draws) or 1))
 
@@ -203,6 +203,6 @@ def count_in_zones(
         found = grid(grid.period[:, None], radius).mean(axis=1)
         found = np.interp(np.log(searched), np.log(grid.period), found)
         exposure += float(stars.transit_probability(searched) @ found) / _NODES
-    count = float((1 - inside.fpp) @ inside.kernels.mass(np.array([low, high]))[:, 0])
+    count = float(inside.chance_real @ inside.kernels.mass(np.array([low, high]))[:, 0])
     median, lower, upper = count_over_exposure(count, exposure)
     return ZoneCount(count, exposure, median, (lower, upper))

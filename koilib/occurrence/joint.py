@@ -71,7 +71,7 @@ def shared_host_error(planets: Planets, n_stars: int) -> float:
     """
     if not len(planets):
         return 0.0
-    count = 1 - planets.fpp
+    count = planets.chance_real
     pairs = np.sum(np.bincount(planets.system, count) ** 2) - count @ count
     return float(np.sqrt(max(pairs / max(count.sum(), 1) ** 2 - 1 / n_stars, 0)))
 

@@ -125,6 +125,6 @@ def survey_likelihood(
         where = planet, row[chunk][planet] * n_radii + column
         parts.append(csr_array((overlap[planet, column], where), (len(overlap), exposure.size)))
     whole = csr_array(vstack(parts))
-    used = np.flatnonzero((whole.sum(axis=1) > 0) & (planets.fpp < 1))
+    used = np.flatnonzero((whole.sum(axis=1) > 0) & (planets.chance_real > 0))
     used = used[np.argsort(row[used], kind="stable")]
-    return Likelihood(whole[used], row[used], 1 - planets.fpp[used], exposure.ravel(), basis)
+    return Likelihood(whole[used], row[used], planets.chance_real[used], exposure.ravel(), basis)

@@ -41,7 +41,7 @@ class Peak:
 def find_peak(counts: Counts, min_radius: float, rng: np.random.Generator) -> Peak:
     """Return the peak of an estimate whose curve begins at `min_radius`, in Earth radii."""
     function, survey = counts.function, counts.survey
-    if not np.any(survey.planets.fpp < 1):
+    if not np.any(survey.planets.chance_real > 0):
         return Peak(None, note="There are no candidates.")
     ends: Range = function.radius[function.radius >= min_radius][0], function.radius[-1]
     radius = function.peak_radius

@@ -57,7 +57,7 @@ def doubts(counts: Counts, region: Region, tally: Tally, rate: float, interval: 
     if not tally.seen:
         return reasons
 
-    candidates = np.sum(region.inside & (counts.survey.planets.fpp < 1))
+    candidates = np.sum(region.inside & (counts.survey.planets.chance_real > 0))
     if candidates < _FEWEST_CANDIDATES:
         reasons.append(f"it holds only {'one candidate' if candidates == 1 else 'two candidates'}")
     error = (interval[1] - interval[0]) / 2 / rate if rate else 0.0

@@ -1,5 +1,6 @@
 """Figures of what they are handed, in one style. Nothing here loads data."""
 
+from koilib.plots.completeness import completeness_figure
 from koilib.plots.counts import counts_figure
 from koilib.plots.fpp import reliability_figure, scenario_figure
 from koilib.plots.radius import (
@@ -49,6 +50,7 @@ __all__ = [
     "RATE_LABEL",
     "RED",
     "SKY",
+    "completeness_figure",
     "corner_figure",
     "counts_figure",
     "draw_ensemble",

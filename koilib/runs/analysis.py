@@ -1,7 +1,6 @@
 """The method from end to end, as the parameters set it."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,15 @@ from koilib.completeness.recovery import Detection
 from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Survey
 from koilib.occurrence.bootstrap import Bootstrap
-from koilib.runs.loading import load
+from koilib.runs.loading import read_survey
 from koilib.runs.methods import (
     allow_for_vetting,
     choose_completeness,
     choose_estimator,
     period_model,
-    prepare_planets,
+    refine_planets,
 )
+from koilib.runs.origin import describe_run
 from koilib.runs.parameters import Parameters
 from koilib.runs.result import Result
 
@@ -34,6 +34,9 @@ _WITHOUT_PLANETS = {
 def analyse(survey: Survey, detection: Detection, parameters: Parameters | None = None) -> Result:
     """Estimate a loaded survey's radius function. The parameters' files and cuts are not used.
 
+    If they set `vetting`, it replaces any that `detection` has. The result's record has the
+    parameters that loaded the survey, or says that none would give it.
+
     Examples
     --------
     >>> survey, detection = koilib.load(koilib.Parameters())
@@ -41,14 +44,20 @@ def analyse(survey: Survey, detection: Detection, parameters: Parameters | None 
     >>> print(f"{result.function.npps:.1f} planets per star inside 10 days")
     0.5 planets per star inside 10 days
     """
-    p = parameters or Parameters()
-    method = p if np.any(survey.planets.fpp < 1) else p.model_copy(update=_WITHOUT_PLANETS)
+    apart = survey.with_planets(survey.planets.without_reliability())
+    return analyse_as_read(apart, detection, parameters or Parameters())
+
+
+def analyse_as_read(survey: Survey, detection: Detection, p: Parameters) -> Result:
+    """Do the work of `analyse`, for what `read_survey` returns."""
+    run = describe_run(survey, detection, p)
+    method = p if np.any(survey.planets.chance_real > 0) else p.model_copy(update=_WITHOUT_PLANETS)
     # One thread gives the same last digits in every process, and these products are small.
     with threadpool_limits(1):
         detection = allow_for_vetting(survey, detection, p)
         periods = period_model(survey, detection, method)
         completeness = choose_completeness(survey, periods, detection, method)
-        planets = prepare_planets(survey.planets, completeness, method)
+        planets = refine_planets(survey.planets, completeness, method)
         if method.iterate_fpp and p.period_model == "corrected":  # that model counts 1 - FPP
             periods = period_model(survey.with_planets(planets), completeness.recovery, method)
             completeness = completeness.with_periods(periods)
@@ -61,8 +70,8 @@ def analyse(survey: Survey, detection: Detection, parameters: Parameters | None 
                 f"{estimator.min_radius:g} Earth radii to give a rate there. Raise it."
             )
         function = estimator.estimate(planets, p.n_bootstrap, p.rng("bootstrap"))
-    survey = replace(survey, planets=planets)
-    return Result(p, survey, detection, completeness, weights, function, estimator.min_radius)
+    survey = survey.with_planets(planets.with_reliability())
+    return Result(p, survey, detection, completeness, weights, function, estimator.min_radius, run)
 
 
 def estimate(parameters: Parameters | None = None, /, **changes: Any) -> Result:
@@ -82,7 +91,7 @@ def estimate(parameters: Parameters | None = None, /, **changes: Any) -> Result:
     0.8 planets per star of 1 to 2 Earth radii
     """
     p = parameters.replace(**changes) if parameters else Parameters(**changes)
-    result = analyse(*load(p), p)
+    result = analyse_as_read(*read_survey(p), p)
     for warning in result.warnings:
         warnings.warn(warning, KoilibWarning, stacklevel=2)
     return result

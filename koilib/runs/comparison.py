@@ -29,7 +29,9 @@ def threshold_gain(result: Result, radius: float = 1.4) -> float:
     for a run that stops short of that radius or has no candidate below it.
     """
     planets = result.survey.planets
-    counted = radius <= result.max_radius and np.any((planets.radius < radius) & (planets.fpp < 1))
+    counted = radius <= result.max_radius and np.any(
+        (planets.radius < radius) & (planets.chance_real > 0)
+    )
     if isinstance(result.detection, RecoveryGrid) or not counted:
         return np.nan
     simple = simple_rate(result, detection_curve("threshold"))

@@ -10,7 +10,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.runs.disk_cache import CacheEntry
 from koilib.runs.parallel import run_tasks
@@ -18,7 +17,7 @@ from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import posterior_document, posterior_from
 from koilib.transits.fit import MAX_STEPS, TransitFit, fit_transit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
-from koilib.transits.model import TransitModel
+from koilib.transits.model import ASSUMED, TransitModel
 from koilib.transits.posterior import check_stellar_radius
 from koilib.transits.windows import Windows
 
@@ -35,7 +34,7 @@ class FitJob:
     name: str
     light_curve: LightCurve
     ephemeris: Ephemeris
-    limb_darkening: tuple[float, float] = LIMB_DARKENING
+    limb_darkening: tuple[float, float] = ASSUMED
     others: tuple[Ephemeris, ...] = ()
     #: The star's radius and its error, solar radii. Without it the fit gives only Rp/R*.
     stellar_radius: tuple[float, float] | None = None

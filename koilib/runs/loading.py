@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,15 +23,15 @@ from koilib.datasets import (
 )
 from koilib.readers.hashes import file_hash
 from koilib.readers.identifiers import star_key
-from koilib.readers.surveys import efficiency
+from koilib.readers.surveys import efficiency, grids, matrices, probabilities
 from koilib.readers.surveys import planets as planet_reader
 from koilib.readers.surveys import stars as star_reader
 from koilib.readers.tables.column_maps import TABLES, chosen_for
 from koilib.readers.tables.formats import read_table, source_hash
-from koilib.readers.tables.headers import Schema
 from koilib.readers.tables.table import Table
 from koilib.runs import consistency
 from koilib.runs.methods import allow_for_vetting
+from koilib.runs.origin import origin_of
 from koilib.runs.parameters import Parameters
 from koilib.runs.posteriors import match_posteriors
 from koilib.runs.selection import select
@@ -42,6 +41,13 @@ _PAPER_PERIODS = (0.5, 150.0)
 _DR25_PERIODS = (0.5, 730.0)
 #: The fractional error of a user's stellar radii, when they size DR25's candidates.
 _RADIUS_ERROR = 0.05
+_SCHEMAS = {
+    "stars": star_reader.SCHEMA,
+    "planets": planet_reader.SCHEMA,
+    "completeness": grids.GRID,
+    "detection": efficiency.CURVE,
+    "noise": star_reader.SCHEMA,
+}
 
 
 @dataclass
@@ -54,23 +60,46 @@ class _Loader:
     warnings: list[str] = field(default_factory=list)
     tables: dict[str, Table] = field(default_factory=dict)
 
-    def table(self, name: str, schema: Schema, source: Any = None) -> Table:
-        source = getattr(self.p, name) if source is None else source
-        table = read_table(source, schema.mapped(name, chosen_for(name, self.p.columns)))
+    @property
+    def needs_noise(self) -> bool:
+        return self.p.completeness is None
+
+    def _read_table(self, name: str) -> None:
+        source = getattr(self.p, name)
+        if isinstance(source, tuple):  # a detection curve, as pairs
+            source = {"snr": [x for x, _ in source], "efficiency": [y for _, y in source]}
+        schema = _SCHEMAS[name].mapped(name, chosen_for(name, self.p.columns))
+        read = matrices.read_grid if name == "completeness" else read_table
+        table = self.tables[name] = read(source, schema)
         self.inputs[name] = source_hash(source, table)
-        self.tables[name] = table
-        return table
+        if name == "stars":
+            star_reader.require_columns(table, self.needs_noise, self.p.is_per_star)
+        elif name == "planets":
+            planet_reader.require_columns(table)
+        elif name == "completeness":
+            grids.require_columns(table)
+
+    def read_tables(self) -> None:
+        """Open all the user's tables, and ask at once for everything that they lack."""
+        problems = []
+        for name in TABLES:
+            if not isinstance(getattr(self.p, name), str | None):  # text names a built-in curve
+                try:
+                    self._read_table(name)
+                except InputError as error:
+                    problems.append(str(error))
+            elif chosen_for(name, self.p.columns):
+                self.warnings.append(
+                    f"columns names headings for {name}, but no such table is read."
+                )
+        if problems:
+            raise InputError("\n".join(problems))
 
     def stars(self) -> Stars:
         p = self.p
         if p.stars is not None:
-            table = self.table("stars", star_reader.SCHEMA)
-            stars = star_reader.to_stars(
-                table, p.last_quarter, need_noise=p.completeness is None, per_star=p.is_per_star
-            )
-            if p.is_per_star:
-                stars = consistency.with_dwarf_masses(stars, self.notes, self.warnings)
-            return stars
+            table = self.tables["stars"]
+            return star_reader.to_stars(table, p.last_quarter, self.needs_noise, p.is_per_star)
         if p.data == "dr25":
             self.inputs |= downloads.hashes(dr25_stars.files(p.sample))
             self.notes.append(f"The stars are {dr25_stars.NAMES[p.sample]}.")
@@ -94,7 +123,7 @@ class _Loader:
         return stars
 
     def _with_noise(self, stars: Stars) -> Stars:
-        table = self.table("noise", star_reader.SCHEMA)
+        table = self.tables["noise"]
         table.require("id")
         table.check_unique("id", star_key)
         cdpp, days = star_reader.read_noise(table, self.p.last_quarter)
@@ -115,15 +144,10 @@ class _Loader:
     def planets(self, stars: Stars) -> Planets:
         p = self.p
         if p.planets is not None:
-            table = self.table("planets", planet_reader.SCHEMA)
-            planets = planet_reader.to_planets(table, self.tables.get("stars", stars))
-            archives = p.is_per_star and table.headings["radius"].lower() == "koi_prad"
-            planets = consistency.with_host_radii(
-                planets, stars, archives, self.notes, self.warnings
-            )
-            if p.is_per_star and not ("reliability" in table or "total_reliability" in table):
-                planets = consistency.with_fitted_reliability(planets, self.notes)
-            return planets
+            table = self.tables["planets"]
+            if p.fpp_source == "synthesis" or p.iterate_fpp:
+                probabilities.require_apart(table)
+            return planet_reader.to_planets(table, self.tables.get("stars", stars))
         if p.data == "dr25":
             return self._dr25_planets(stars)
         if p.data == "bundled":
@@ -141,8 +165,8 @@ class _Loader:
     def _dr25_planets(self, stars: Stars) -> Planets:
         self.inputs |= downloads.hashes(dr25_planets.FILES)
         self.notes.append(
-            "The planets are DR25's candidates of these stars. Each counts as its reliability × "
-            "(1 − FPP), and its radius is Rp/R* times its host's."
+            "The planets are DR25's candidates of these stars, with radii of Rp/R* times their "
+            "hosts'."
         )
         if self.p.stars is None:
             return dr25_planets.planets(stars, dr25_stars.radius_errors(self.p.sample))
@@ -152,32 +176,80 @@ class _Loader:
             self.warnings.append("No DR25 candidate orbits your stars. Are their ids KIC numbers?")
         return planets
 
-    def with_posteriors(self, planets: Planets, source: Path) -> Planets:
-        samples = {}
-        for row, (path, posterior) in match_posteriors(planets.name, source).items():
+    def survey(self) -> Survey:
+        """Return all the stars and planets, before any cut."""
+        p = self.p
+        stars = self.stars()
+        planets = self.planets(stars)
+        follows_stars = p.data == "dr25" and p.planets is None
+        if (p.stars is None) != (p.planets is None) and not follows_stars:
+            self.warnings.append(
+                f"Only one of stars and planets is yours; the other is the {p.data} data set's. "
+                "The rates mean something only if both describe the same survey."
+            )
+        survey = Survey(stars, planets, p.min_period, p.max_period, inputs=self.inputs)
+        survey = survey.noted(*self.notes).warned(*self.warnings)
+        survey = self._with_remarks(survey, "stars", "noise", "planets")
+        own = self.tables.get("planets")
+        archives = own is not None and planet_reader.has_archives_radii(own)
+        survey = consistency.reconciled(survey, p.stars is not None, archives)
+        if own is not None and p.is_per_star and not probabilities.has_reliability(own):
+            survey = consistency.with_fitted_reliability(survey)
+        return survey if p.posteriors is None else self._with_posteriors(survey, p.posteriors)
+
+    def _with_remarks(self, survey: Survey, *names: str) -> Survey:
+        for name in names:
+            if name in self.tables:
+                survey = survey.noted(*self.tables[name].notes).warned(*self.tables[name].warnings)
+        return survey
+
+    def _with_posteriors(self, survey: Survey, source: Path) -> Survey:
+        posteriors, samples = {}, []
+        for row, (path, posterior) in match_posteriors(survey.planets.name, source).items():
             if posterior.radius is None:
                 raise InputError(f"{path} holds no radii. Fit it again with --stellar-radius.")
-            samples[row] = posterior.radius
+            posteriors[row] = posterior
+            samples.append(posterior.radius)
             self.inputs[f"posterior of {posterior.name}"] = file_hash(path)
-            self.warnings += [f"{posterior.name}: {warning}" for warning in posterior.warnings]
-        self.notes.append(f"{len(samples)} planets use fitted posteriors as their kernels.")
-        return planets.with_kernels(Kernels.from_samples(list(samples.values())), list(samples))
+            survey = survey.warned(*(f"{posterior.name}: {line}" for line in posterior.warnings))
+        survey = consistency.check_posteriors(survey, posteriors)
+        planets = survey.planets.with_kernels(Kernels.from_samples(samples), list(posteriors))
+        note = f"{len(samples)} planets use fitted posteriors as their kernels."
+        return survey.with_planets(planets).noted(note)
 
-    def detection(self) -> Detection | None:
-        """Return the curve or grid; or None for `dr25_per_star`, which must wait for the cuts."""
+    def search(self, survey: Survey) -> tuple[Survey, Detection]:
+        """Return the survey at its final size, and the curve or grid of its search."""
         p = self.p
         if p.is_per_star:
             self.inputs |= downloads.hashes(dr25_stars.MODEL_FILES)
-            return None
+            survey = _enlarged(survey, p.stellar_radius_scale)
+            beyond = consistency.beyond_the_model(survey.stars, survey.max_period)
+            return survey.warned(*beyond), dr25_grid(survey)
+        search: Detection
         if p.completeness is not None:
-            table = self.table("completeness", efficiency.GRID)
-            return efficiency.to_grid(table, p.min_period, p.max_period)
-        if isinstance(p.detection, str):
-            return detection_curve(p.detection)
-        pairs = None
-        if isinstance(p.detection, tuple):
-            pairs = {"snr": [x for x, _ in p.detection], "efficiency": [y for _, y in p.detection]}
-        return efficiency.to_curve(self.table("detection", efficiency.CURVE, pairs))
+            table = self.tables["completeness"]
+            search = grids.to_grid(table, p.min_period, p.max_period, survey.stars)
+        elif isinstance(p.detection, str):
+            search = detection_curve(p.detection)
+        else:
+            search = efficiency.to_curve(self.tables["detection"])
+        survey = self._with_remarks(survey, "completeness", "detection")
+        return rescaled(consistency.check_grid(survey, search), search, p.stellar_radius_scale)
+
+    def idle(self, listed: Survey) -> list[str]:
+        """Return the parameters that could do nothing to the survey as it was `listed`."""
+        p, stars = self.p, listed.stars
+        hottest = np.fmax.reduce(np.r_[stars.teff, listed.planets.host_teff])
+        has_days = "days_observed" in self.tables.get("stars", ())
+        is_idle = {
+            "sample": p.data != "dr25" or p.stars is not None,
+            "max_teff": np.isfinite(stars.teff).all() and hottest < (p.max_teff or 0),
+            "drop_estimated": not stars.estimated.any(),
+            "estimated_noise_scale": not (self.needs_noise and stars.estimated.any()),
+            "detection": p.completeness is not None,
+            "last_quarter": p.stars is not None and (has_days or not self.needs_noise),
+        }
+        return [name for name, idle in is_idle.items() if idle]
 
 
 def dr25_grid(survey: Survey) -> RecoveryGrid:
@@ -187,16 +259,8 @@ def dr25_grid(survey: Survey) -> RecoveryGrid:
 
 
 def _enlarged(survey: Survey, scale: float) -> Survey:
-    stars, planets = survey.stars, survey.planets
-    planets = replace(
-        planets,
-        radius=scale * planets.radius,
-        radius_err_plus=scale * planets.radius_err_plus,
-        radius_err_minus=scale * planets.radius_err_minus,
-        insolation=scale**2 * planets.insolation,
-        kernels=Kernels(scale * planets.kernels.quantiles),
-    )
-    return replace(survey, stars=replace(stars, radius=scale * stars.radius), planets=planets)
+    stars = replace(survey.stars, radius=scale * survey.stars.radius)
+    return replace(survey, stars=stars, planets=survey.planets.enlarged(scale))
 
 
 def rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey, Detection]:
@@ -206,14 +270,31 @@ def rescaled(survey: Survey, detection: Detection, scale: float) -> tuple[Survey
     return _enlarged(survey, scale), detection
 
 
+def read_survey(p: Parameters) -> tuple[Survey, Detection]:
+    """Read, check and cut the inputs. FPP and reliability stay apart, and vetting is left out."""
+    loader = _Loader(p)
+    loader.read_tables()
+    listed = loader.survey()
+    survey, search = loader.search(select(listed, p))
+    if p.fpp_source == "synthesis":
+        from koilib.runs.signals import with_synthesis
+
+        survey = with_synthesis(survey, p)
+    if p.planets is not None or p.data == "dr25":
+        survey = survey.noted(consistency.how_candidates_count(survey.planets))
+    return replace(survey, origin=origin_of(survey, search, p, loader.idle(listed))), search
+
+
 def load(parameters: Parameters) -> tuple[Survey, Detection]:
     """Read, check and cut the inputs that the parameters name.
 
     Returns
     -------
     survey : Survey
-        Its `notes` and `warnings` say what was left out or assumed.
+        Its `notes` and `warnings` say what was left out or assumed. Its planets' `fpp` includes
+        false alarms.
     detection : callable or RecoveryGrid
+        It includes the vetting.
 
     Examples
     --------
@@ -221,42 +302,6 @@ def load(parameters: Parameters) -> tuple[Survey, Detection]:
     >>> survey.stars, survey.planets
     (<3,898 stars>, <137 planets>)
     """
-    loader = _Loader(parameters)
-    stars = loader.stars()
-    planets, detection = loader.planets(stars), loader.detection()
-    for name in TABLES:
-        if name not in loader.tables and chosen_for(name, parameters.columns):
-            loader.warnings.append(f"columns names headings for {name}, but no such table is read.")
-    if parameters.posteriors is not None:
-        planets = loader.with_posteriors(planets, parameters.posteriors)
-    follows_stars = parameters.data == "dr25" and parameters.planets is None
-    if (parameters.stars is None) != (parameters.planets is None) and not follows_stars:
-        loader.warnings.append(
-            f"Only one of stars and planets is yours; the other is the {parameters.data} data "
-            "set's. The rates mean something only if both describe the same survey."
-        )
-    for table in loader.tables.values():
-        loader.notes += table.notes
-        loader.warnings += table.warnings
-    survey = Survey(
-        stars,
-        planets,
-        parameters.min_period,
-        parameters.max_period,
-        tuple(loader.notes),
-        tuple(loader.warnings),
-        loader.inputs,
-    )
-    if detection is None:
-        survey = select(_enlarged(survey, parameters.stellar_radius_scale), parameters)
-        beyond = consistency.beyond_the_model(survey.stars, survey.max_period)
-        survey, detection = replace(survey, warnings=(*survey.warnings, *beyond)), dr25_grid(survey)
-    else:
-        survey, detection = rescaled(survey, detection, parameters.stellar_radius_scale)
-        survey = select(survey, parameters)
-    if parameters.fpp_source == "synthesis":
-        from koilib.runs.signals import with_synthesis
-
-        survey = with_synthesis(survey, parameters)
-    survey = survey.with_planets(survey.planets.with_reliability())
-    return survey, allow_for_vetting(survey, detection, parameters)
+    survey, search = read_survey(parameters)
+    detection = allow_for_vetting(survey, search, parameters)
+    return survey.with_planets(survey.planets.with_reliability()), detection

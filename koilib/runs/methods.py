@@ -6,7 +6,7 @@ import numpy as np
 
 from koilib.completeness.corrected import corrected_periods
 from koilib.completeness.periods import PeriodModel, log_flat_periods, period_kde
-from koilib.completeness.recovery import Detection, RecoveryGrid, with_vetting
+from koilib.completeness.recovery import Detection, RecoveryGrid, with_vetting, without_vetting
 from koilib.completeness.vetting import Vetting
 from koilib.completeness.weights import WEIGHTINGS, Completeness
 from koilib.core.kernels import optimal_bandwidth
@@ -20,10 +20,17 @@ from koilib.occurrence.poisson import PoissonEstimator
 from koilib.runs.parameters import Parameters
 
 
+def chooses_vetting(p: Parameters) -> bool:
+    """Tell whether the parameters say anything of vetting. If not, a detection keeps its own."""
+    return p.vetting != 1 or "vetting" in p.explicit()
+
+
 def allow_for_vetting(survey: Survey, detection: Detection, p: Parameters) -> Detection:
-    """Return the detection with the vetting that the parameters choose, if they choose any."""
-    if p.vetting == 1:
+    """Return the detection with the vetting that the parameters choose, in place of any other."""
+    if not chooses_vetting(p):
         return detection
+    if p.vetting == 1:
+        return without_vetting(detection)
     if p.vetting == "dr25" and isinstance(detection, RecoveryGrid) and detection.passed is not None:
         return detection.vetted(detection.passed)
     return with_vetting(
@@ -54,13 +61,18 @@ def choose_completeness(
 
 
 def prepare_planets(planets: Planets, completeness: Completeness, p: Parameters) -> Planets:
-    """Count the reliabilities; iterate the FPPs and widen the kernels, if the parameters ask.
+    """Iterate the FPPs and widen the kernels, if the parameters ask.
 
-    Return the `planets` so changed, by the parameters `p` and the weights of `completeness`.
+    Return the `planets` so changed, by the parameters `p` and the weights of `completeness`. As in
+    what `load` returns, their `fpp` includes false alarms.
     """
+    return refine_planets(planets.without_reliability(), completeness, p).with_reliability()
+
+
+def refine_planets(planets: Planets, completeness: Completeness, p: Parameters) -> Planets:
+    """Do the work of `prepare_planets`, for planets whose FPP and reliability are apart."""
     if p.iterate_fpp:
-        planets = iterate_fpp(planets.without_reliability(), completeness).planets
-    planets = planets.with_reliability()
+        planets = iterate_fpp(planets, completeness).planets
     if p.radius_bandwidth is None:
         return planets
     if p.radius_bandwidth == "auto":

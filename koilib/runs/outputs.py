@@ -23,6 +23,7 @@ from koilib.runs.manifest import LOCK, Manifest
 CACHE = ".executed"
 _LEFTOVER = re.compile(r"\.koilib-(\w{8}|[0-9a-f]{32}\.tmp)")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NEGATIVE = re.compile(r"-\d+\.?\d*([eE][-+]?\d+)?")
 
 
 def to_json(document: Any) -> bytes:
@@ -35,7 +36,7 @@ def to_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
 
     def cell(value: Any) -> Any:
         if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-            return f"'{value}"
+            return value if _NEGATIVE.fullmatch(value) else f"'{value}"
         return "" if value != value else value
 
     text = io.StringIO()

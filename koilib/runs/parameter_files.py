@@ -10,13 +10,15 @@ from typing_extensions import TypedDict
 
 from koilib.core.errors import InputError, suggestion
 from koilib.readers.parameter_files import read_document
-from koilib.runs.parameters import DETECTION_CURVES, FILES, Parameters
+from koilib.runs.parameters import DETECTION_CURVES, FILES, Parameters, chosen_values
 from koilib.runs.provenance import check_format
 
 
 class _Provenance(TypedDict, total=False):
     inputs: dict[str, str]
     versions: dict[str, str]
+    set: list[str]
+    not_repeatable: str | None
 
 
 class _Box(TypedDict):
@@ -54,6 +56,11 @@ def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         if "samples" in document:
             raise InputError(f"{path.name} is a transit fit; repeat it with `koilib fit -f`.")
         _check_record(document, path.name)
+        if obstacle := document.get("provenance", {}).get("not_repeatable"):
+            raise InputError(
+                f"{path.name} cannot be repeated from its parameters: {obstacle}. Run the program "
+                "that made it."
+            )
         document, record = document.get("parameters"), document
     if not isinstance(document, dict):
         raise InputError(f"{path.name} must hold lines such as max_period: 100.")
@@ -67,4 +74,6 @@ def read_parameter_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         if name in FILES and isinstance(value, str) and value not in ("", *DETECTION_CURVES):
             value = path.parent / value if os.path.exists(path.parent / value) else value  # noqa: PTH110
         values[name] = value
+    if record:
+        values = chosen_values(values, record.get("provenance", {}).get("set"))
     return values, record

@@ -14,8 +14,8 @@ class InputsGroup(BaseModel):
         description="The data set: `bundled`; `paper`; or `dr25`, Kepler's final data with its own "
         "completeness, vetting, reliabilities and FPPs. The last two need a download.",
     )
-    sample: Literal["M_phot", "K_phot", "M", "K", "M2"] = Field(  # type: ignore[assignment]
-        None,
+    sample: Literal["M_phot", "K_phot", "M", "K", "M2"] = Field(
+        None,  # type: ignore[arg-type]
         title="M_phot, K_phot, M, K or M2, for dr25",
         description="`dr25` only: its stars. `M_phot` and `K_phot` are M and K dwarfs by their "
         "absolute magnitude. `M` and `K` are cut on listed temperature, which is biased. `M2` is "
@@ -114,9 +114,9 @@ class CompletenessGroup(BaseModel):
     )
     completeness: Any = Field(
         None,
-        title="an injection-recovery grid",
-        description="An injection-recovery grid in period and radius, in place of `detection` "
-        "and the stars' noise.",
+        title="injections, or a grid of their recovery",
+        description="A list of injections, or a grid of the share recovered by period and radius, "
+        "in place of `detection` and the stars' noise.",
     )
     vetting: float | Literal["dr25"] = Field(
         None,  # type: ignore[arg-type]
@@ -159,7 +159,7 @@ class CompletenessGroup(BaseModel):
         "premarginalized",
         title="premarginalized or individual",
         description="`premarginalized`, with completeness averaged over period; or `individual`, "
-        "at each planet's own period.",
+        "the simple weights, at each planet's own period.",
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -70,16 +70,17 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
             if name not in known:
                 raise InputError(f"There is no parameter {name}. {suggestion(name, known)}")
         # A record of the wKDE holds its implied bandwidth, which another estimator would refuse.
-        bandwidth = _implied(values | {"estimator": "wkde"})["radius_bandwidth"]
-        if isinstance(given := values.get("radius_bandwidth"), float) and given == bandwidth:
+        given, implied = values.get("radius_bandwidth"), _implied(values)
+        of_wkde = _implied(values | {"estimator": "wkde"})["radius_bandwidth"]
+        if isinstance(given, float) and given == of_wkde != implied["radius_bandwidth"]:
             values["radius_bandwidth"] = None
-        for name, default in _implied(values).items():
-            if _is_nothing(values.get(name)):
-                values[name] = default
+        explicit = {name for name, value in values.items() if not _is_nothing(value)}
+        values |= {name: default for name, default in implied.items() if name not in explicit}
         try:
             super().__init__(**values)
         except ValidationError as error:
             raise InputError(_explain(error)) from None
+        self.model_fields_set.intersection_update(explicit)
 
     @field_validator("*", mode="before")
     @classmethod
@@ -109,7 +110,7 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
         if name == "exclude":
             names = value
             if isinstance(value, str):  # perhaps a list as typed at a shell
-                names = [each.strip(" '\"") for each in value.strip().strip("[]").split(",")]
+                names = [name.strip(" '\"") for name in _unbracketed(value).split(",")]
             names = names if isinstance(names, list | tuple | set) else [names]
             if any(isinstance(each, list | tuple | Mapping) for each in names):
                 raise ValueError("it must be a flat list of names")
@@ -167,12 +168,16 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
         return self
 
     def replace(self, **changes: Any) -> Parameters:
-        """Return a validated copy with some values changed."""
-        return Parameters(**(self.given() | changes))
+        """Return a validated copy with some values changed. Those that were set before stay."""
+        return Parameters(**(self.explicit() | changes))
+
+    def explicit(self) -> dict[str, Any]:
+        """Return the values that were set, even those that equal their defaults."""
+        return {name: value for name, value in self if name in self.model_fields_set}
 
     def given(self) -> dict[str, Any]:
         """Return the values, with those unset that only follow from the data set."""
-        return dict(self) | dict.fromkeys(_implied(dict(self)).keys() - self.changed().keys())
+        return dict(self) | dict.fromkeys(_implied({}).keys() - self.model_fields_set)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the values as JSON would hold them."""
@@ -180,8 +185,7 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
 
     def changed(self) -> dict[str, Any]:
         """Return the values that differ from the defaults."""
-        default = {name: _plain(field.default) for name, field in type(self).model_fields.items()}
-        default |= _implied(dict(self))
+        default = defaults_for(dict(self))
         return {name: value for name, value in self.to_dict().items() if value != default[name]}
 
     def departures(self) -> dict[str, Any]:
@@ -225,7 +229,36 @@ def describe(value: Any) -> str:
         return " ".join(map(describe, value)) or "none"
     if isinstance(value, float):
         return f"{value:g}"
-    return Path(value).name if isinstance(value, str) else str(value).lower()
+    if not isinstance(value, str):
+        return str(value).lower()
+    return Path(value).name if Path(value).is_absolute() else value
+
+
+def defaults_for(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every parameter's default, as JSON would hold it, in a run with these values."""
+    fields = Parameters.model_fields
+    return {name: _plain(field.default) for name, field in fields.items()} | _implied(values)
+
+
+def chosen_values(values: Mapping[str, Any], explicit: Collection[str] | None) -> dict[str, Any]:
+    """Return those of a record's values that were set, or that are not today's defaults.
+
+    An older record does not say which were set, so any that depend on the data set may have been.
+    """
+    default = defaults_for(values)
+    if explicit is None:
+        explicit = _implied({}).keys() - {"sample"}
+    return {
+        name: value
+        for name, value in values.items()
+        if name in explicit or _plain(value) != default[name]
+    }
+
+
+def _unbracketed(text: str) -> str:
+    """Return the inside of a list, tuple or set as Python prints it."""
+    text = text.strip()
+    return text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") else text
 
 
 def _is_nothing(value: Any) -> bool:
@@ -283,7 +316,7 @@ def _source(name: str, value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [_plain(each) for each in value]
     if isinstance(value, Path):
         return str(value)

@@ -1,7 +1,7 @@
 """The record that goes into every output: parameters, versions and input hashes."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -30,13 +30,21 @@ def versions() -> dict[str, str]:
     return own | {name: _version(name) for name in _LIBRARIES}
 
 
-def record(parameters: Mapping[str, Any], inputs: Mapping[str, str]) -> dict[str, Any]:
-    """Return the head of an output file."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "parameters": dict(parameters),
-        "provenance": {"versions": versions(), "code": code_hash(), "inputs": dict(inputs)},
-    }
+def record(
+    parameters: Mapping[str, Any],
+    inputs: Mapping[str, str],
+    explicit: Iterable[str] | None = None,
+    obstacle: str | None = None,
+) -> dict[str, Any]:
+    """Return the head of an output file.
+
+    `explicit` names the parameters that the user set, and `obstacle` says why they do not repeat
+    the run, if so.
+    """
+    made: dict[str, Any] = {"versions": versions(), "code": code_hash(), "inputs": dict(inputs)}
+    if explicit is not None:
+        made |= {"set": list(explicit), "not_repeatable": obstacle}
+    return {"format_version": FORMAT_VERSION, "parameters": dict(parameters), "provenance": made}
 
 
 def differences(earlier: Mapping[str, Any], inputs: Mapping[str, str]) -> list[str]:
@@ -48,10 +56,13 @@ def differences(earlier: Mapping[str, Any], inputs: Mapping[str, str]) -> list[s
     ]
     now = versions()
     changed += [
-        f"The record was made with {name} {then}, and this is {now[name]}; digits may differ."
+        f"The record was made with {name} {then}, and this is {now[name]}; results may differ."
         for name, then in earlier.get("versions", {}).items()
         if now.get(name, then) != then
     ]
+    same_version = earlier.get("versions", {}).get("koilib") == __version__
+    if same_version and earlier.get("code", code_hash()) != code_hash():
+        changed.append("The record was made by other koilib code than this; results may differ.")
     return changed
 
 

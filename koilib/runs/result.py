@@ -23,6 +23,7 @@ from koilib.occurrence.habitable import HabitableZones, habitable_box, in_own_zo
 from koilib.occurrence.peak import Peak, find_peak
 from koilib.occurrence.resolution import PARTLY_BLIND
 from koilib.runs.methods import bootstrap_width
+from koilib.runs.origin import Run, describe_run
 from koilib.runs.parameters import Parameters
 from koilib.runs.provenance import record
 
@@ -61,6 +62,8 @@ class Result:
     function: RadiusFunction
     #: The radius below which the estimator reports nothing; 0 for the wKDE.
     min_radius: float = 0.0
+    #: What the record says of the run.
+    run: Run | None = None
 
     def __repr__(self) -> str:
         return self.summary()
@@ -78,7 +81,7 @@ class Result:
     @property
     def _outside(self) -> Array:
         planets = self.survey.planets
-        return (snap(planets.radius, self.max_radius) > self.max_radius) & (planets.fpp < 1)
+        return (snap(planets.radius, self.max_radius) > self.max_radius) & (planets.chance_real > 0)
 
     @property
     def _outside_message(self) -> str:
@@ -150,8 +153,12 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was left out or assumed."""
-        slight = self.n_outside and self._outside_message not in self.warnings
-        return (*self.survey.notes, self._outside_message) if slight else self.survey.notes
+        notes = list(self.survey.notes)
+        if self.n_outside and self._outside_message not in self.warnings:
+            notes.append(self._outside_message)
+        if self.run and self.run.unused:
+            notes.append(f"Set, but with no effect on these rates: {', '.join(self.run.unused)}.")
+        return tuple(notes)
 
     @property
     def _kernel_mismatch(self) -> str:
@@ -190,7 +197,7 @@ class Result:
                 f"{mismatch}, so the curve's band and its peak are not to be trusted. Set "
                 "bootstrap_width and radius_bandwidth to auto."
             )
-        if np.average(self._outside, weights=1 - planets.fpp).round(9) > _MANY_OUTSIDE:
+        if np.average(self._outside, weights=planets.chance_real).round(9) > _MANY_OUTSIDE:
             found.append(self._outside_message)
         elif self.function.npps < _SPARSE * self.weights.sum() / len(self.survey.stars):
             found.append(
@@ -258,7 +265,8 @@ class Result:
             "weight": self.weights,
         }
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        document = record(self.parameters.to_dict(), self.survey.inputs) | {
+        run = self.run or describe_run(self.survey, self.detection, self.parameters)
+        document = record(run.values, self.survey.inputs, run.explicit, run.obstacle) | {
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "n_stars": len(self.survey.stars),

@@ -78,11 +78,6 @@ def _follow_hosts(
     planets = _cut(planets, strays, reason, warnings)
     lost = (planets.host != "") & ~np.isin(_keys(planets.host), _keys(kept.id))
     planets = _cut(planets, lost, "orbit stars that were left out", notes)
-    if len(kept) >= 100 and len(set(planets.host)) > len(kept) / 5:
-        warnings.append(
-            "More than a fifth of the stars host a candidate. If the stars table lists only "
-            "hosts, the rates are far too high: it must hold every star that was searched."
-        )
     return planets, planets.host == ""
 
 
@@ -133,13 +128,15 @@ def select(survey: Survey, p: Parameters) -> Survey:
             f"Stars were left out, but {unplaced.sum():,} planets have no known host among them "
             "and were kept, which inflates the rates."
         )
-    engulfing = np.sum(scaled_distance(p.min_period, stars.radius, stars.mass) < 1)
+    engulfing = np.sum(
+        scaled_distance(p.min_period, stars.radius, stars.mass) < p.stellar_radius_scale
+    )
     if engulfing > len(stars) / 20:
         warnings.append(
             f"{engulfing:,} stars are larger than a {p.min_period:g}-day orbit around them, so "
             "they cannot share the others' periods. Leave out giants, or raise min_period."
         )
-    if len(survey.planets) and np.all(planets.fpp == 1):
+    if len(survey.planets) and not planets.chance_real.any():
         why = "every candidate has an fpp of 1" if len(planets) else "the notes say why"
         warnings.append(f"None of the {len(survey.planets):,} planets listed is left: {why}.")
     return replace(

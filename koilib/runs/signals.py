@@ -130,10 +130,11 @@ def with_synthesis(survey: Survey, p: Parameters) -> Survey:
             f"{outcomes[0]}). The planets table needs depth and duration, and a star for each."
         )
     notes, warnings = remarks(candidates, outcomes, catalogue.outside.tolist())
+    source = "The FPPs are from population synthesis, in place of any that were listed."
     return replace(
         survey,
         planets=with_fpps(survey.planets, outcomes, p),
-        notes=(*survey.notes, "The FPPs are from population synthesis.", *notes),
+        notes=(*survey.notes, source, *notes),
         warnings=tuple(dict.fromkeys((*survey.warnings, *catalogue.warnings, *warnings))),
         inputs=survey.inputs | {each.name: file_hash(each) for each in _files(p)},
     )

@@ -16,8 +16,8 @@ from koilib.core.survey import Survey
 from koilib.occurrence.box import check_box
 from koilib.readers.hashes import digest
 from koilib.runs import provenance
-from koilib.runs.analysis import analyse
-from koilib.runs.loading import load
+from koilib.runs.analysis import analyse_as_read
+from koilib.runs.loading import read_survey
 from koilib.runs.outputs import OutputFolder, to_csv, to_json
 from koilib.runs.parallel import check_jobs, run_tasks
 from koilib.runs.parameters import IN_MEMORY, Parameters, describe
@@ -70,7 +70,7 @@ class SweepPoint:
 
 
 def _compute(survey: Survey, detection: Detection, p: Parameters, boxes: Boxes) -> dict[str, Any]:
-    return analyse(survey, detection, p).to_dict(boxes)
+    return analyse_as_read(survey, detection, p).to_dict(boxes)
 
 
 def _loading_key(p: Parameters) -> str:
@@ -158,7 +158,7 @@ def sweep(
     detection = threshold: 1.9
     detection = ramp: 2.4
     """
-    base = parameters.given() if isinstance(parameters, Parameters) else parameters
+    base = parameters.explicit() if isinstance(parameters, Parameters) else parameters
     grid = _grid(base or {}, vary)
     check_jobs(jobs)
     boxes = [tuple(map(float, box)) for box in boxes]
@@ -182,12 +182,14 @@ def sweep(
                 check_box(
                     (box[0], box[1]), (box[2], box[3]), (p.min_period, p.max_period), p.max_radius
                 )
-            survey, detection = loaded[key] = loaded.get(key) or load(p)
+            survey, detection = loaded[key] = loaded.get(key) or read_survey(p)
         except KoilibError as error:
             outcomes[index] = error
             continue
         inputs |= survey.inputs
-        files[index] = f"points/{digest(p.to_dict(), survey.inputs, context)[:16]}.json"
+        files[index] = (
+            f"points/{digest(p.to_dict(), list(p.explicit()), survey.inputs, context)[:16]}.json"
+        )
         if saved := folder and _saved_point(folder, files[index]):
             outcomes[index] = saved
         else:
@@ -211,7 +213,7 @@ def sweep(
         varied = {n: list({repr(x.values[n]): x.values[n] for x in points}.values()) for n in vary}
         steady = {name: sha256 for name, sha256 in inputs.items() if name not in vary}
         listed = [{"file": files[i] if x.result else None} | x.row() for i, x in enumerate(points)]
-        record = provenance.record(_common(grid, vary), steady)
+        record = provenance.record(_common(grid, vary), steady, grid[0].explicit())
         if boxes:
             record["boxes"] = [{"period": box[:2], "radius": box[2:]} for box in boxes]
         _write(folder, points, record | {"vary": varied, "points": listed})

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.core.types import Array
 from koilib.transits.alignment import MarginalLikelihood, time_transits
 from koilib.transits.epochs import refuse_brightening
 from koilib.transits.lightcurve import Ephemeris, LightCurve
-from koilib.transits.likelihood import FoldedLikelihood, TransitLikelihood
-from koilib.transits.model import TransitModel, orbit
+from koilib.transits.likelihood import DarkeningLikelihood, FoldedLikelihood, TransitLikelihood
+from koilib.transits.model import ASSUMED, Assumed, TransitModel, orbit
 from koilib.transits.posterior import Posterior
 from koilib.transits.sampler import N_TAU, Chain, sample
 from koilib.transits.search import best_fit, deeper_dip, drop_outliers, vet
@@ -20,6 +19,8 @@ from koilib.transits.windows import Windows, cut_windows
 
 MAX_STEPS = 30_000
 _SAMPLES = 4000
+#: Above this SNR, a wrong limb darkening could move Rp/R* by more than its error.
+_TELLS_DARKENING = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,18 +71,29 @@ def _chain_warnings(chain: Chain, bounds: Array) -> list[str]:
             f"{len(chain.theta) / chain.tau:.0f} of the {N_TAU} autocorrelation times needed. Do "
             "not rely on these percentiles; allow more steps."
         )
-    position = (np.median(chain.theta, axis=(0, 1)) - bounds[0]) / (bounds[1] - bounds[0])
+    position = (np.median(chain.theta[..., :4], axis=(0, 1)) - bounds[0]) / (bounds[1] - bounds[0])
     for index, name in ((0, "epoch"), (1, "radius ratio"), (3, "duration")):
         if not 0.03 < position[index] < 0.97:
             warnings.append(f"The {name} is at the edge of its prior. Check the ephemeris.")
     return warnings
 
 
+def _moved(given: Ephemeris, used: Ephemeris, span: float) -> tuple[str, bool]:
+    """Say how the data moved an ephemeris over a `span` of days, and whether that was far."""
+    days = abs(used.period / given.period - 1) * span / 2 + abs(used.epoch - given.epoch)
+    # Just inside half and double, since a fit that stopped at its bounds lands exactly there.
+    far = 24 * days > 0.499 * given.duration or not 0.501 < used.duration / given.duration < 1.999
+    return (
+        f"The data moved the ephemeris to period {used.period:.7f} d, epoch {used.epoch:.4f} "
+        f"and duration {used.duration:.2f} h."
+    ), far
+
+
 def fit_transit(
     light_curve: LightCurve,
     ephemeris: Ephemeris,
     rng: np.random.Generator,
-    limb_darkening: tuple[float, float] = LIMB_DARKENING,
+    limb_darkening: tuple[float, float] = ASSUMED,
     others: Sequence[Ephemeris] = (),
     name: str = "planet",
     max_steps: int = MAX_STEPS,
@@ -92,7 +104,7 @@ def fit_transit(
 
     The priors are flat in ln(Rp/R*) from 0.001 to 0.8, in b from 0 to 1 + Rp/R* (so an orbit may
     graze), in the log of the duration from a quarter to twice the window's, and in the epoch
-    within half a duration. The orbit is circular. Limb darkening is fixed, and so is the period,
+    within half a duration. The orbit is circular. The period is fixed,
     after a correction if the data demand one. If the transit times vary significantly, the
     transits are aligned, with a warning, and each one's time is marginalized.
 
@@ -103,7 +115,8 @@ def fit_transit(
         Good to a fraction of the duration over the whole light curve.
     rng : Generator
     limb_darkening : pair of float
-        Quadratic coefficients.
+        Quadratic coefficients, held fixed. If none are given, they are fitted above an SNR of 50,
+        and are otherwise 0.4 and 0.28.
     others : sequence of Ephemeris
         The star's other planets, whose transits are masked.
     name : str
@@ -161,24 +174,36 @@ def fit_transit(
         windows = replace(windows, error=windows.error * inflation)
         notes.append(f"Errors grew {inflation:.2f} times more, for the scatter between transits.")
     if used != ephemeris:
-        moved = abs(used.period / ephemeris.period - 1) * np.ptp(light_curve.time) / 2
-        moved = 24 * (moved + abs(used.epoch - ephemeris.epoch))
-        # Just inside half and double, since a fit that stopped at its bounds lands exactly there.
-        stretch = used.duration / ephemeris.duration
-        far = moved > 0.499 * ephemeris.duration or not 0.501 < stretch < 1.999
-        (warnings if far else notes).append(
-            f"The data moved the ephemeris to period {used.period:.7f} d, epoch {used.epoch:.4f} "
-            f"and duration {used.duration:.2f} h."
-        )
+        moved, far = _moved(ephemeris, used, np.ptp(light_curve.time))
+        (warnings if far else notes).append(moved)
 
-    likelihood: TransitLikelihood = (
-        MarginalLikelihood(aligned, windows, model)
-        if aligned
-        else FoldedLikelihood(windows, model, used.period, used.duration / 24)
-    )
+    folded = used.period, used.duration / 24
+    is_assumed = isinstance(limb_darkening, Assumed)
+    likelihood: TransitLikelihood
+    if aligned:
+        likelihood = MarginalLikelihood(aligned, windows, model)
+    elif is_assumed and snr > _TELLS_DARKENING:
+        likelihood, theta = DarkeningLikelihood(windows, model, *folded), np.r_[theta, model.u]
+    else:
+        likelihood = FoldedLikelihood(windows, model, *folded)
     chain = sample(likelihood, theta, rng, max_steps, progress)
-    flat = chain.theta.reshape(-1, 4)
+    flat = chain.theta.reshape(-1, len(theta))
     kept = flat[rng.choice(len(flat), min(_SAMPLES, len(flat)), replace=False)]
+    fixed = likelihood
+    if isinstance(likelihood, DarkeningLikelihood):
+        kept, (u1, u2) = kept[:, :4], kept[:, 4:].T
+        limb_darkening = u1.mean(), u2.mean()
+        fixed = FoldedLikelihood(windows, TransitModel(limb_darkening), *folded)
+        notes.append(
+            f"Limb darkening was fitted: {u1.mean():.2f} ± {u1.std():.2f} and {u2.mean():.2f} ± "
+            f"{u2.std():.2f}. --limb-darkening fixes it."
+        )
+    elif is_assumed:
+        assumed = f"Limb darkening is {tuple(limb_darkening)}; --limb-darkening sets your star's."
+        if snr > _TELLS_DARKENING:
+            warnings.append(f"{assumed} At this SNR, the errors are too small without it.")
+        else:
+            notes.append(assumed)
     ratio, impact, _ = orbit(kept, used.period)
     posterior = Posterior(
         name=name,
@@ -197,5 +222,5 @@ def fit_transit(
         warnings=(*light_curve.warnings, *warnings, *_chain_warnings(chain, likelihood.bounds)),
         timing=timing,
     )
-    best = kept[np.argmax(likelihood(kept[:500]))]
+    best = kept[np.argmax(fixed(kept[:500]))]
     return TransitFit(posterior, windows, best, np.exp(chain.theta[:, :4, 1]))

@@ -74,10 +74,38 @@ class FoldedLikelihood:
             mean += weight[rows] @ design
         self._square = square - np.outer(mean, mean) / weight.sum()
 
+    def _allowed(self, theta: Array) -> Array:
+        return np.all((self.bounds[0] <= theta) & (theta <= self.bounds[1]), axis=1)
+
+    def _dip(self, theta: Array) -> Array:
+        return self.model.dip(theta, self.period, self.grid)
+
     def __call__(self, theta: Array) -> Array:
         """Return ln L of each row, less that of no transit; -inf outside the priors."""
-        allowed = np.all((self.bounds[0] <= theta) & (theta <= self.bounds[1]), axis=1)
-        lost = self.model.dip(theta[allowed], self.period, self.grid)
+        allowed = self._allowed(theta)
+        lost = self._dip(theta[allowed])
         value = np.full(len(theta), -np.inf)
         value[allowed] = np.einsum("ij,ij->i", lost, self._linear - 0.5 * lost @ self._square)
         return value
+
+
+class DarkeningLikelihood(FoldedLikelihood):
+    """The same, with u1 and u2 as a fifth and a sixth parameter.
+
+    Their prior is flat wherever the star is positive and fades toward its limb.
+    """
+
+    def __init__(self, windows: Windows, model: TransitModel, period: float, duration: float):
+        super().__init__(windows, model, period, duration)
+        self._basis = [TransitModel(u) for u in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0))]
+
+    def _allowed(self, theta: Array) -> Array:
+        u1, u2 = theta[:, 4:].T
+        return super()._allowed(theta[:, :4]) & (u1 > 0) & (u1 + u2 < 1) & (u1 + 2 * u2 > 0)
+
+    def _dip(self, theta: Array) -> Array:
+        # The light that is blocked is linear in u1 and u2, and so is the star's whole light.
+        u1, u2 = theta[:, 4:5], theta[:, 5:6]
+        even, linear, square = (x.dip(theta[:, :4], self.period, self.grid) for x in self._basis)
+        blocked = (1 - u1 - u2) * even + 2 / 3 * u1 * linear + 5 / 6 * u2 * square
+        return blocked / (1 - u1 / 3 - u2 / 6)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from koilib.core.constants import LIMB_DARKENING
 from koilib.core.errors import InputError
 from koilib.core.interpolation import bilinear
 from koilib.core.rounding import ROUNDING
@@ -20,6 +21,16 @@ from koilib.core.types import Array
 MIN_RATIO, MAX_RATIO = 0.001, 0.8
 LOG_RATIOS = np.linspace(np.log(MIN_RATIO), np.log(MAX_RATIO), 96)
 _NODES = 128  # across the disc, and as many again across ingress
+
+
+class Assumed(tuple[float, float]):
+    """Limb darkening that nobody chose for this star. A fit frees it if the data can tell."""
+
+    def __repr__(self) -> str:
+        return f"Assumed({tuple(self)})"
+
+
+ASSUMED = Assumed(LIMB_DARKENING)
 
 
 def valid_limb_darkening(u1: ArrayLike, u2: ArrayLike) -> Array:

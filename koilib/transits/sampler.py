@@ -20,7 +20,7 @@ _FIRST_STEPS = 1000
 class Chain:
     """The steps after burn-in."""
 
-    #: Shape (steps, walkers, 4).
+    #: Shape (steps, walkers, parameters).
     theta: Array
     #: The longest autocorrelation time of any parameter, in steps.
     tau: float
@@ -70,7 +70,8 @@ def sample(
 ) -> Chain:
     """Sample the posterior from a start near `best`, for at most `max_steps` after burn-in.
 
-    `likelihood` and `best` are in `TransitModel`'s four parameters. `progress` shows a bar.
+    `likelihood` and `best` are in `TransitModel`'s four parameters, and perhaps two of limb
+    darkening. `progress` shows a bar.
     """
     import emcee
 
@@ -81,11 +82,12 @@ def sample(
 
     # Start at the best of many scattered points, so that the walkers already span the ridge.
     centre = 2 * best - parameters(best)
-    scale = np.array([np.exp(best[3]), 1, 10, 1]) * 10 ** rng.uniform(-4, -1.3, (40 * WALKERS, 1))
+    spread = np.array([np.exp(best[3]), 1, 10, 1, 3, 3])[: len(best)]
+    scale = spread * 10 ** rng.uniform(-4, -1.3, (40 * WALKERS, 1))
     cloud = centre + scale * rng.standard_normal(scale.shape)
     order = np.argsort(-(log_posterior(cloud) + 2 * np.log(scale[:, 1])))
     sampler = emcee.EnsembleSampler(
-        WALKERS, 4, log_posterior, moves=emcee.moves.DEMove(), vectorize=True
+        WALKERS, len(best), log_posterior, moves=emcee.moves.DEMove(), vectorize=True
     )
     # emcee ignores a RandomState here, and takes only its state.
     sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()

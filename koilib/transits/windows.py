@@ -93,7 +93,15 @@ def cut_windows(
         index = np.unique(w.number, return_inverse=True)[1]
         outside = np.abs(w.offset) > 0.55 * days + w.exposure / 2 + TIME_SLACK
         sides = [np.bincount(index, outside & (sign * w.offset > 0)) for sign in (-1, 1)]
-        whole = (np.minimum(*sides) >= _MIN_EACH_SIDE) & (np.bincount(index, ~outside) > 0)
+        touched = np.bincount(index, ~outside) > 0
+        whole = (np.minimum(*sides) >= _MIN_EACH_SIDE) & touched
+        if touched.any() and not whole.any():
+            raise InputError(
+                f"The light curve has only partial transits of this ephemeris ({touched.sum()}), "
+                "none with data on both sides. koilib cannot fit those, since it takes each "
+                "transit's baseline from before and after it. If a transit is whole, check the "
+                "epoch and duration."
+            )
         if not whole.any():
             raise InputError(
                 f"The light curve (BKJD {lc.time[0]:.1f} to {lc.time[-1]:.1f}) has no transit of "

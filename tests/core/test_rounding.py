@@ -18,7 +18,7 @@ from koilib.occurrence.binned import OccurrenceMap
 from koilib.occurrence.bootstrap import Bootstrap
 from koilib.occurrence.poisson import PoissonEstimator
 from koilib.readers.curves.lightcurves import read_light_curve
-from koilib.readers.surveys import efficiency, planets, stars
+from koilib.readers.surveys import efficiency, grids, planets, stars
 from koilib.readers.tables.formats import read_table
 from koilib.runs.loading import load
 from koilib.runs.outputs import to_csv, to_json
@@ -125,7 +125,7 @@ def test_a_grid_has_the_same_nodes_for_a_whole_number_of_steps(rng):
 
 
 def test_a_grid_is_zero_at_its_last_empty_node(rng):
-    grid = efficiency.to_grid(read_table(coarse_grid(), efficiency.GRID), 0.5, 150)
+    grid = grids.to_grid(read_table(coarse_grid(), grids.GRID), 0.5, 150)
     assert not grid(9, nudge(np.full(20, 0.4), rng)).any()
 
 
@@ -224,7 +224,7 @@ def test_other_limits_allow_for_rounding():
     star = {"id": ["a"], "radius": [1.0], "mass": [1.0], "u1": [0.8], "u2": [0.4]}
     assert len(stars.to_stars(read_table(star, stars.SCHEMA), need_noise=False)) == 1
     counts = coarse_grid().drop(columns="efficiency").assign(injected=0.3, recovered=0.1 + 0.2)
-    grid = efficiency.to_grid(read_table(counts, efficiency.GRID), 0.5, 150)
+    grid = grids.to_grid(read_table(counts, grids.GRID), 0.5, 150)
     assert grid(9, 1) == pytest.approx(1)
 
 
@@ -256,7 +256,7 @@ def test_curves_and_grids_read_back(name, tmp_path, rng):
     period, radius = np.geomspace(1, 40, 8)[:, None], np.geomspace(0.1, 20, 14)
     found = grid(period, radius)
     path = write(tmp_path / "grid.csv", period=period, radius=radius, efficiency=found)
-    again = efficiency.to_grid(read_table(path, efficiency.GRID), 1, 40)
+    again = grids.to_grid(read_table(path, grids.GRID), 1, 40)
     assert again(period, radius) == pytest.approx(found, abs=1e-6)
 
 

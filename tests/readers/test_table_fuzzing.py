@@ -11,14 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from koilib import InputError, Parameters
-from koilib.readers.surveys import efficiency, planets, stars
+from koilib.readers.surveys import efficiency, grids, planets, stars
 from koilib.readers.tables.formats import read_table
 
 READERS = [
     (planets.SCHEMA, planets.to_planets, "name period radius radius_err"),
     (stars.SCHEMA, stars.to_stars, "id radius mass cdpp dataspan dutycycle"),
     (efficiency.CURVE, efficiency.to_curve, "snr efficiency"),
-    (efficiency.GRID, lambda t: efficiency.to_grid(t, 1, 2), "period radius injected recovered"),
+    (grids.GRID, lambda t: grids.to_grid(t, 1, 2), "period radius injected recovered"),
 ]
 ODD = [
     "",

@@ -14,9 +14,9 @@ from koilib.readers.tables.table import Table
 _MISSIONS = {"KIC": "Kepler", "EPIC": "K2", "TIC": "TESS"}
 _FIRST_EPIC = 200_000_000
 _FILE_NAMES = {
-    "KIC": r"kplr(\d{9})",
-    "EPIC": r"(?:ktwo|^ep|hlsp_(?:k2sff|k2sc|everest)_k2_[a-z]+_)(\d{9})",
-    "TIC": r"tess.*s\d{4}-(\d{16})|tess_phot_(\d{16})",
+    "KIC": r"kplr(\d{9})|(?i:(?<![a-z])kic)[-_ ]?(\d{4,})",
+    "EPIC": r"(?:ktwo|^ep|hlsp_(?:k2sff|k2sc|everest)_k2_[a-z]+_|(?i:epic)[-_ ]?)(\d{9})",
+    "TIC": r"tess.*s\d{4}-(\d{16})|tess_phot_(\d{16})|(?i:(?<![a-z])tic)[-_ ]?(\d{4,})",
 }
 #: Arcseconds within which two catalogues' positions are one star's.
 _SAME_PLACE = 10
@@ -44,7 +44,7 @@ def identify(table: Table) -> Target:
     for catalogue, pattern in _FILE_NAMES.items():
         if match := re.search(pattern, table.source):
             names[catalogue] = str(int(match[match.lastindex or 1]))
-    labels = [header.get("OBJECT", ""), header.get("STAR_NAME", "")]
+    labels = [header.get(key, "") for key in ("OBJECT", "TARGET", "TARGNAME", "STAR_NAME")]
     if "star" in table and (listed := [x for x in np.unique(table.text("star")).tolist() if x]):
         if other := [name for name in listed if _plain(name) != _plain(listed[0])]:
             raise InputError(f"{table.source} holds different stars: {listed[0]} and {other[0]}.")
@@ -59,30 +59,33 @@ def identify(table: Table) -> Target:
             names[match[1]] = match[2]
         elif label.strip():
             names[""] = label.strip()
-    if number := keyword(table, "KEPLERID"):
+    if number := keyword(table, "KEPLERID", "KEPID", "KIC_ID", "EPIC_ID"):
         names["EPIC" if number >= _FIRST_EPIC else "KIC"] = f"{number:.0f}"
-    if number := keyword(table, "TICID"):
+    if number := keyword(table, "TICID", "TIC_ID", "TIC"):
         names["TIC"] = f"{number:.0f}"
 
     missions: list[str] = [name for name in ("TESS", "K2") if name in said]
     missions += [mission for catalogue, mission in _MISSIONS.items() if catalogue in names]
-    missions += ["Kepler"] * ("KEPLER" in said)
-    ra, dec = keyword(table, "RA_OBJ"), keyword(table, "DEC_OBJ")
+    if "KEPLER" in said:
+        missions.append("Kepler")
+    ra = keyword(table, "RA_OBJ", "RA_TARG", "CEN_RA")
+    dec = keyword(table, "DEC_OBJ", "DEC_TARG", "CEN_DEC")
     position = None if ra is None or dec is None else (np.radians(ra), np.radians(dec))
     return Target(table.source, names, missions[0] if missions else None, position)
 
 
 def _label(target: Target, catalogue: str) -> str:
-    return f"{catalogue} {target.names[catalogue]} ({target.file})".strip()
+    return f"{catalogue} {target.names.get(catalogue, 'one')} ({target.file})".strip()
 
 
 def check_one_star(targets: Sequence[Target]) -> list[str]:
     """Raise if the files are of different stars; return a warning if that cannot be told."""
-    unlike = {(tuple(each.names.items()), each.position): each for each in targets if each.names}
+    known = [target for target in targets if target.names or target.position]
+    unlike = {(tuple(target.names.items()), target.position): target for target in known}
     warnings = []
     for a, b in combinations(unlike.values(), 2):
         shared = max(a.names.keys() & b.names.keys(), default=None)
-        first, second = (max(each.names) if shared is None else shared for each in (a, b))
+        first, second = (max(x.names, default="") if shared is None else shared for x in (a, b))
         both = f"{_label(a, first)} and {_label(b, second)}"
         if shared:
             same = a.names[shared] == b.names[shared]

@@ -99,7 +99,6 @@ def _doubt_depths(table: Table, read: dict[str, Array]) -> None:
 
 def to_catalogue(table: Table) -> Catalogue:
     """Read every row. A bad cell is its row's fault, and `Candidate.check` explains a blank."""
-    table.require("name")
     table = _in_degrees(table).lenient()
     host, rows, _ = match_hosts(table, None)
     read = {"radius": radii.read_radius(table, host, rows, np.empty(0))}
@@ -126,8 +125,8 @@ def to_catalogue(table: Table) -> Catalogue:
     }
     wanted = {name: read[name].tolist() for name in Candidate.__dataclass_fields__ if name in read}
     candidates = [
-        Candidate(name or f"row {row}", **{column: each[i] for column, each in wanted.items()})
-        for i, (name, row) in enumerate(zip(table.text("name").tolist(), table.rows, strict=True))
+        Candidate(name, **{column: values[i] for column, values in wanted.items()})
+        for i, name in enumerate(table.names("name").tolist())
     ]
     extras = {name: read[name] for name in ("radius_err_plus", "radius_err_minus", "insolation")}
     outside = _angle(read["ra"], read["dec"], _KEPLER) > _FIELD_RADIUS

@@ -10,37 +10,36 @@ from koilib.readers.identifiers import planet_key
 from koilib.readers.tables.table import Table
 
 _REJECTED = re.compile(
-    r"(likely |certified )?(false ?(pos|alarm)|refuted|retracted|rejected|eclipsing binary"
-    r"|not (a )?planet|not transit like).*|(fp|fa|eb|[bnh]eb|seb\d?|npc|ntp|afp|is|v)( .*)?"
+    r"(certified )?(false ?(pos\w*|alarm)|refuted|retracted|rejected|eclipsing binary"
+    r"|not (a )?planet|not transit like)|fp|fa|eb|[bnh]eb|seb\d?|npc|ntp|afp"
 )
+#: TESS's words for instrument noise and a variable star. Elsewhere they may mean anything.
+_REJECTED_BY_TESS = ("is", "v")
 _ACCEPTED = re.compile(
     r"(planet(ary)? )?candidate|(confirmed|validated|known)( planet)?|planet|pc|cp|kp|vp|apc|"
 )
-_FLAGS = {"1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "f": 0, "no": 0, "n": 0}
+_OTHER_METHODS = re.compile(
+    "rv|radial velocity|imaging|microlensing|astrometry|ttv|disk kinematics"
+    "|orbital brightness modulation|(transit|eclipse|pulsar|pulsation) timing( variations)?"
+)
 
 
 def _words(cells: Array) -> list[str]:
-    return [" ".join(re.findall(r"[a-z0-9]+", str(each).lower())) for each in cells.tolist()]
+    return [" ".join(re.findall(r"[a-z0-9?]+", str(cell).lower())) for cell in cells.tolist()]
+
+
+def _matching(pattern: re.Pattern[str], words: list[str]) -> Array:
+    return np.array([bool(pattern.fullmatch(word)) for word in words], bool)
 
 
 def _holds_dispositions(table: Table, column: str) -> bool:
-    kinds = set(_words(np.unique(table.cells[column].astype(str)))) - {"", "v", "is"}
-    rejected = {each for each in kinds if _REJECTED.fullmatch(each)}
-    known = rejected | {each for each in kinds if _ACCEPTED.fullmatch(each)}
-    return bool(rejected) and len(known) >= len(kinds) / 2
-
-
-def _flag(table: Table, column: str) -> Array:
-    """Return a yes-or-no column as 1, 0, or NaN where it is blank."""
-    words = [re.sub(r"[.,]0+$", "", each.lower()) for each in table.text(column).tolist()]
-    table.check(
-        column, np.array([each not in (*_FLAGS, "") for each in words]), "it must be 0 or 1"
-    )
-    return np.array([_FLAGS.get(each, np.nan) for each in words], float)
+    kinds = list(set(_words(np.unique(table.cells[column].astype(str)))) - {""})
+    rejected = _matching(_REJECTED, kinds)
+    return bool(rejected.any() and np.mean(rejected | _matching(_ACCEPTED, kinds)) >= 0.5)
 
 
 def _default_solutions(table: Table) -> Table:
-    default = _flag(table, "default_flag") == 1
+    default = table.flags("default_flag") == 1
     keys = np.array([planet_key(name) for name in table.text("name").tolist()])
     spare = ~default & np.isin(keys, keys[default & (keys != "")])
     table = table.without(spare, "are not their planet's default solution (default_flag)")
@@ -53,11 +52,13 @@ def _default_solutions(table: Table) -> Table:
 
 
 def _transiting(table: Table) -> Table:
-    flag = _flag(table, "tran_flag")
-    method = np.char.lower(table.text("discoverymethod"))
-    other = np.isnan(flag) & ~np.isin(method, ("", "transit", "transits", "primary transit"))
+    flag = table.flags("tran_flag")
+    method = _words(table.text("discoverymethod"))
+    by_transit = _matching(re.compile("|(primary )?transits?( photometry| method)?"), method)
+    other = np.isnan(flag) & ~by_transit
+    unclear = bool(np.any(other & ~_matching(_OTHER_METHODS, method)))
     table = table.without(flag == 0, "do not transit (tran_flag)")
-    return table.without(other[flag != 0], "were not discovered by their transits")
+    return table.without(other[flag != 0], "were not discovered by their transits", unclear)
 
 
 def _not_false(table: Table) -> Table:
@@ -72,8 +73,13 @@ def _not_false(table: Table) -> Table:
     words = _words(written)
     if table.origin and "Systems" not in table.origin.name and len(table) and not any(words):
         table.tell("it gives no dispositions, so any false positives count", warn=True)
-    rejected = np.array([bool(_REJECTED.fullmatch(each)) for each in words], bool)
-    unknown = ~rejected & np.array([not _ACCEPTED.fullmatch(each) for each in words], bool)
+    rejected = _matching(_REJECTED, words)
+    if table.origin and {"toi", "exofop"} & set(table.origin.families.split()):
+        rejected |= np.isin(words, _REJECTED_BY_TESS)
+    # Such as "likely false positive" and "FP (centroid offset)", but not "FP?" or "EB or planet".
+    qualified = re.compile(rf"(?!.*(\?| or ))(likely )?({_REJECTED.pattern})( .*)?")
+    probably = ~rejected & _matching(qualified, words)
+    unknown = ~rejected & ~probably & ~_matching(_ACCEPTED, words)
     if unknown.any():
         kinds = list(dict.fromkeys(written[unknown].tolist()))
         table.tell(
@@ -81,7 +87,9 @@ def _not_false(table: Table) -> Table:
             f"{table.rows[unknown][0]}), and count as candidates. Remove them if they are not",
             warn=True,
         )
-    return table.without(rejected, "are dispositioned as false positives")
+    table = table.without(rejected, "are dispositioned as false positives")
+    example = written[probably][0] if probably.any() else ""
+    return table.without(probably[~rejected], f"seem to be false positives, as {example}", True)
 
 
 def _measured(table: Table, column: str) -> Table:

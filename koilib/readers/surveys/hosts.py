@@ -56,8 +56,11 @@ def _labelled(table: Table, role: str) -> list[_Ids]:
     for column, heading in table.headings.items():
         match = re.fullmatch(ID_HEADINGS, bare(heading))
         number = match.lastindex or 0 if match else 0
-        if column == role or (match and column.startswith("#")):
-            catalogue = ["tic" * (table.origin is TIC), *_CATALOGUES][number]
+        if column == role or (match and column.startswith(("#", "name"))):
+            if number:
+                catalogue = list(_CATALOGUES)[number - 1]
+            else:
+                catalogue = "tic" if table.origin is TIC else ""
             ids = _ids(column, catalogue, table.text(column))
             found.append((0 if column == role else number, ids))
     return [ids for _, ids in sorted(found, key=lambda each: each[0]) if (ids.labels != "").any()]
@@ -84,8 +87,9 @@ def _unlabelled(table: Table, listed: list[_Ids], skip: list[str]) -> tuple[list
 def _matches(pair: tuple[_Ids, _Ids]) -> int:
     """Count the planets that find a star. KIC 1234 is not TIC 1234, but a name may be either."""
     ours, theirs = pair
-    comparable = len({ours.catalogue, theirs.catalogue} - {"", "hostname"}) < 2
-    return comparable * int(np.sum((ours.keys != "") & np.isin(ours.keys, theirs.keys)))
+    if len({ours.catalogue, theirs.catalogue} - {"", "hostname"}) > 1:
+        return 0
+    return int(np.sum((ours.keys != "") & np.isin(ours.keys, theirs.keys)))
 
 
 def match_hosts(planets: Table, stars: Table | Stars | None) -> tuple[Array, Array, str | None]:
@@ -102,7 +106,7 @@ def match_hosts(planets: Table, stars: Table | Stars | None) -> tuple[Array, Arr
             if offered
             else (planets.text(""), rows, None)
         )
-    ids = stars.text("id") if isinstance(stars, Table) else stars.id.astype(str)
+    ids = stars.names("id") if isinstance(stars, Table) else stars.id.astype(str)
     listed = (isinstance(stars, Table) and _labelled(stars, "id")) or [_ids("id", "", ids)]
     option = planets.schema.option("host")
     if not chosen:

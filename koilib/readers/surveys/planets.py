@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from koilib.core.constants import UNCALCULATED_FPP
 from koilib.core.kernels import MAX_LOWER_ERROR
 from koilib.core.rounding import snap
 from koilib.core.survey import Planets, Stars
@@ -12,8 +11,8 @@ from koilib.core.types import Array
 from koilib.readers.surveys import radii, sources
 from koilib.readers.surveys.dispositions import candidates
 from koilib.readers.surveys.hosts import match_hosts
-from koilib.readers.tables.headers import Schema
-from koilib.readers.tables.numbers import sample
+from koilib.readers.surveys.probabilities import read_probabilities
+from koilib.readers.tables.headers import Schema, bare
 from koilib.readers.tables.registry import roles
 from koilib.readers.tables.table import Table
 
@@ -35,7 +34,6 @@ SCHEMA = Schema(
     sources=sources.PLANETS,
     may_be_empty=True,
 )
-_NO_PROBABILITY = r"^(?!([abek]|sma|feh)$|.*(ecc|mass|rad|met|axis|dur|depth|impact|/))"
 #: Earth radii. Nothing larger is a planet, but catalogues list failed fits that are.
 _LARGEST = 1000
 
@@ -55,18 +53,15 @@ def _periods(table: Table) -> Array:
 
 def _errors(table: Table, radius: Array, keep: Array) -> tuple[Array, Array]:
     """Return the upper and lower errors. A planet with none takes the others' usual share."""
-    given = {*table.cells, *table.schema.chosen}
-    if len(table) and not given & {"radius_err", "radius_err_plus", "radius_err_minus"}:
-        default = f"{table.schema.option('radius_err', '')} assumes {radii.DEFAULT_ERROR:.0%}"
-        raise table.ask("radius_err", f" has no column radius_err; {default}")
     plus, minus = radii.read_errors(table)
     if (blank := keep & np.isnan(plus)).any():
         others = ((plus + minus) / 2 / radius)[keep & ~blank]
         share = np.median(others) if others.size else radii.DEFAULT_ERROR
         plus, minus = (np.where(blank, share * radius, each) for each in (plus, minus))
+        source = ", the others' median" if others.size else ""
         table.tell(
-            f"{blank.sum():,} of {keep.sum():,} planets have no radius error, and take {share:.0%}"
-            + ", the others' median" * bool(others.size),
+            f"{blank.sum():,} of {keep.sum():,} planets have no radius error, and take "
+            f"{share:.0%}{source}",
             warn="radius_err" not in table.schema.chosen,
         )
     if clipped := np.sum(keep & (snap(minus / radius, MAX_LOWER_ERROR) > MAX_LOWER_ERROR)):
@@ -78,35 +73,19 @@ def _errors(table: Table, radius: Array, keep: Array) -> tuple[Array, Array]:
     return plus, minus
 
 
-def _weights(table: Table, keep: Array) -> dict[str, Array]:
-    """Return the columns that say how much each candidate counts."""
-    # Bryson's totalReliability is reliability × (1 - FPP), so it never serves with either.
-    whole = "total_reliability" in table and "reliability" not in table
-    has_fpp, role = "fpp" in table and not whole, "total_reliability" if whole else "reliability"
-    fpp, reliability = table.read("fpp" if has_fpp else ""), table.read(role)
-    for name, values, default in (("fpp", fpp, UNCALCULATED_FPP), (role, reliability, 1)):
-        if (has_fpp if name == "fpp" else name in table) and (n := np.sum(keep & np.isnan(values))):
-            table.tell(f"{n:,} planets have no {name}, and take {default}", n > keep.sum() / 10)
-    if role in table:
-        table.tell(
-            f"each candidate counts as its {table.headings[role]}" + " × (1 − fpp)" * has_fpp
-        )
-    elif not has_fpp:
-        table.tell("it has no fpp or reliability column, so every candidate counts in full")
-    # In a table of the user's own, any other column of probabilities may be one of these.
-    spare = {each: sample(table.cells[each]) for each in table.unread(_NO_PROBABILITY)}
-    shares = [k for k, x in spare.items() if np.any(x % 1 > 0) and not np.any((x < 0) | (x > 1))]
-    for name, hint in (("fpp", "fpp|false_?pos|p_?fp"), (role, "reliab")):
-        if name not in table and not whole and name not in table.schema.chosen:
-            likely = [each for each in shares if not table.origin or each in table.unread(hint)]
-            table.doubt(name, likely)
-            shares = [each for each in shares if each not in likely]
-    return {
-        "fpp": np.where(np.isnan(fpp), UNCALCULATED_FPP if has_fpp else 0.0, fpp),
-        "fpp_calculated": ~np.isnan(fpp) | (not has_fpp),
-        "fpp_prior": table.read("fpp_prior"),
-        "reliability": np.nan_to_num(reliability, nan=1.0),
-    }
+def require_columns(table: Table) -> None:
+    """Raise unless a table has all that planets need."""
+    given = {*table.cells, *table.schema.chosen}
+    if len(table) and not given & {"radius_err", "radius_err_plus", "radius_err_minus"}:
+        default = f"{table.schema.option('radius_err', '')} assumes {radii.DEFAULT_ERROR:.0%}"
+        table.require("period", "radius", "radius_err", advice=f"With no errors, {default}.")
+    table.require("period", "radius")
+
+
+def has_archives_radii(table: Table) -> bool:
+    """Tell whether the radii are the KOI table's, which rest on its own stellar radii."""
+    columns = [key for key, heading in table.headings.items() if bare(heading) == "koiprad"]
+    return any(not table.differ("radius", column) for column in columns)
 
 
 def to_planets(table: Table, stars: Table | Stars | None = None) -> Planets:
@@ -114,7 +93,7 @@ def to_planets(table: Table, stars: Table | Stars | None = None) -> Planets:
 
     Hosts are named by whichever of the table's columns holds the ids of `stars`.
     """
-    table.require("name", "period", "radius")
+    require_columns(table)
     table = candidates(table)
     host, rows, column = match_hosts(table, stars)
     if column is not None:
@@ -125,20 +104,21 @@ def to_planets(table: Table, stars: Table | Stars | None = None) -> Planets:
     radius = radii.read_radius(table, host, rows, sizes)
     table.note_reading(roles(SIZE, "host", _COUNT))
     huge = snap(radius, _LARGEST) > _LARGEST
-    table = table.without(huge, f"are larger than {_LARGEST:,} Earth radii, as no planet is")
+    table = table.without(huge, f"are larger than {_LARGEST:,} Earth radii, as no planet is", True)
     radius, host, period = radius[~huge], host[~huge], _periods(table)
     keep = table.complete({"period": period, "radius": radius})
     plus, minus = _errors(table, radius, keep)
-    name, optional = table.text("name"), replace(table.lenient(), questions={})
+    optional = replace(table.lenient(), questions={})
     mes, ratio = (optional.numbers(each) for each in ("mes", "radius_ratio"))
-    columns = _weights(table, keep) | {
-        "name": np.where(name == "", np.char.add("row ", table.rows.astype(str)), name),
+    columns = read_probabilities(table, keep) | {
+        "name": table.names("name"),
         "period": period,
         "radius": radius,
         "radius_err_plus": plus,
         "radius_err_minus": minus,
         "host": host,
         "host_teff": table.read("host_teff", zero_is_missing=True),
+        "host_radius": radii.quietly(table, "star_radius"),
         "insolation": table.read("insolation"),
         "mes": np.where((mes > 0) & np.isfinite(mes), mes, np.nan),
         "radius_ratio": np.where((ratio > 0) & np.isfinite(ratio), ratio, np.nan),

@@ -21,9 +21,11 @@ _A_SIZE = (
 _NO_PLANETS = r"st(ar|ellar)|^(st?|host|koi_s)[_r]|sun|sol|ratio|frac|/"
 #: A depth that declares no unit may be in ppm, ppt, percent or a fraction.
 _DEPTH_UNITS = (1e-6, 1e-3, 1e-2, 1)
+#: In Earth radii.
+_OTHER_UNITS = {"Rjup": 11.2, "Rsun": 109.1}
 
 
-def _quietly(table: Table, role: str) -> Array:
+def quietly(table: Table, role: str) -> Array:
     """Read a column that serves only as a check. One that is unfit checks nothing."""
     try:
         return table.lenient().read(role, zero_is_missing=True)
@@ -50,8 +52,12 @@ def _like_dwarfs(radius: Array, dwarf: Array) -> bool:
     return varied and np.median(np.abs(x - y)) < 0.4 and np.corrcoef(x, y)[0, 1] > 0.5
 
 
-def _contradiction(table: Table, radius: Array, star: Array) -> str:
-    """Say how the depths, or else the radius ratios, disagree with the radii in every unit."""
+def _contradiction(table: Table, radius: Array, star: Array) -> tuple[str, Array] | None:
+    """Return the column, of depths or radius ratios, that disagrees with the radii in every unit.
+
+    With it comes the ratio of the radii to what that column and the stars give, in each unit that
+    the column may have.
+    """
     for role, power in (("depth", 0.5), ("radius_ratio", 1)):
         if role not in table or role in table.questions:
             continue
@@ -62,23 +68,16 @@ def _contradiction(table: Table, radius: Array, star: Array) -> str:
             ratio = radius * EARTH_SUN_RATIO / star / values**power
         if len(ratio := ratio[(ratio > 0) & np.isfinite(ratio * factor)]) >= 3:
             found = np.median(ratio) / scales**power
-            wrong = f"{found[0]:.2g} times what {table.headings[role]} and the stars give"
-            return "" if np.any((found > 0.45) & (found < 2.2)) else wrong
-    return ""
+            if np.any((found > 0.45) & (found < 2.2)):
+                return None
+            return table.headings[role], found
+    return None
 
 
-def read_radius(table: Table, host: Array, rows: Array, stars: Array) -> Array:
-    """Return the planets' radii in Earth radii, once no other value contradicts them.
-
-    `host` has the planets' hosts' names, and `rows` their places, or -1, among the radii `stars`.
-    """
-    zero_is_missing = table.faults is not None  # a candidate needs no radius
-    if "radius" not in table or "radius" in table.schema.chosen:
-        return table.read("radius", zero_is_missing)
+def _check_column(table: Table, host: Array, sizes: list[Array], dwarf: Array) -> None:
+    """Raise or warn unless the radius column is the planets', and the only one that could be."""
     heading, lenient = table.headings["radius"], table.lenient()
-    sizes = [_quietly(table, "star_radius"), np.r_[stars, np.nan][rows]]
     joined = sources.KEPLER_STARS.describes(table.listed)
-    dwarf = (_quietly(table, "host_teff") / 5772) ** 1.8  # solar radii, to a few tens of percent
 
     def a_stars(column: str) -> bool:
         values = lenient.numbers(column)
@@ -88,27 +87,51 @@ def read_radius(table: Table, host: Array, rows: Array, stars: Array) -> Array:
 
     if a_stars("radius"):
         raise table.ask("radius", f": {heading} holds the radii of the host stars, it seems")
-    table.explained.update(each for each in table.unread(_A_SIZE) if a_stars(each))
+    table.explained.update(column for column in table.unread(_A_SIZE) if a_stars(column))
     known = set(map(bare, table.schema.accepted("radius", table.origin))) - {"radius"}
     others = [
-        each
-        for each in table.unread(_A_SIZE)
-        if not re.search(_NO_PLANETS, table.headings[each].lower())
-        and bare(table.headings[each]) not in known
-        and np.any(lenient.numbers(each) > 0)
-        and each not in table.explained
-        and table.differ("radius", each)
+        column
+        for column in table.unread(_A_SIZE)
+        if not re.search(_NO_PLANETS, table.headings[column].lower())
+        and bare(table.headings[column]) not in known
+        and np.any(lenient.numbers(column) > 0)
+        and column not in table.explained
+        and table.differ("radius", column)
     ]
     if others and bare(heading) == "radius" and not table.units["radius"]:
-        names = " and ".join(table.headings[each] for each in others)
+        names = " and ".join(table.headings[column] for column in others)
         raise table.ask("radius", f": {heading} and {names} could each be the radius")
     table.doubt("radius", others)
+
+
+def read_radius(table: Table, host: Array, rows: Array, stars: Array) -> Array:
+    """Return the planets' radii in Earth radii, once no other value contradicts them.
+
+    `host` has the planets' hosts' names, and `rows` their places, or -1, among the radii `stars`.
+    Naming the column settles which it is; only naming its unit ends the check of that.
+    """
+    zero_is_missing = table.faults is not None  # a candidate needs no radius
+    if "radius" not in table or table.has_unit_named("radius"):
+        return table.read("radius", zero_is_missing)
+    sizes = [quietly(table, "star_radius"), np.r_[stars, np.nan][rows]]
+    dwarf = (quietly(table, "host_teff") / 5772) ** 1.8  # solar radii, to a few tens of percent
+    if "radius" not in table.schema.chosen:
+        _check_column(table, host, sizes, dwarf)
     radius = table.read("radius", zero_is_missing)
     usual = np.median(stars[stars > 0]) if np.any(stars > 0) else np.nan
-    star = np.select([each > 0 for each in (*sizes, dwarf)], [*sizes, dwarf], usual)
+    star = np.select([size > 0 for size in (*sizes, dwarf)], [*sizes, dwarf], usual)
     if wrong := _contradiction(table, radius, star):
-        problem = f": {heading} is {wrong}, so it may be a star's, or in another unit"
-        raise table.ask("radius", problem)
+        (evidence, ratios), heading = wrong, table.headings["radius"]
+        fitting = [
+            unit for unit, size in _OTHER_UNITS.items() if np.abs(np.log(ratios * size)).min() < 0.4
+        ]
+        option = table.schema.option("radius", f"{heading} ({[*fitting, 'UNIT'][0]})")
+        raise InputError(
+            f"{table.source}: {heading} is {ratios[0]:.2g} times what {evidence} and the stars "
+            "give, so it may be a star's, or in another unit. Its columns are "
+            f"{', '.join(table.listed[:100])}. Name the radius and its unit, as in {option}. "
+            "Earth radii are (Rearth)."
+        )
     return radius
 
 

@@ -10,6 +10,7 @@ from koilib.core.types import Array
 from koilib.readers.identifiers import star_key
 from koilib.readers.surveys import sources
 from koilib.readers.surveys.hosts import ID_HEADINGS
+from koilib.readers.surveys.radii import quietly
 from koilib.readers.tables.headers import Schema, bare
 from koilib.readers.tables.registry import CDPPS, CLARET, roles
 from koilib.readers.tables.table import Table
@@ -91,9 +92,31 @@ def _days_of_data(table: Table, last_quarter: int) -> tuple[Array, float]:
     return share * span * table.read("dutycycle"), share
 
 
+def _noise_columns(table: Table) -> list[str]:
+    """Return what a table needs for noise. Kepler's stars can be assumed to have every quarter."""
+    other_mission = bare(table.headings.get("id", "")).startswith(("tic", "tid", "epic"))
+    is_keplers = "rrmscdpp03p0" in table and not (
+        other_mission or table.origin in sources.STARS[1:]
+    )
+    has_time = "st_quarters" in table or ("dataspan" in table and "dutycycle" in table)
+    return ["cdpp"] if has_time or is_keplers else ["cdpp", "days_observed"]
+
+
+def require_columns(table: Table, need_noise: bool = True, per_star: bool = False) -> None:
+    """Raise unless a table has all that stars need; the arguments are as in `to_stars`."""
+    needed, advice = ["radius", "mass"], ""
+    if per_star:
+        needed += [*CDPPS, "dataspan", "dutycycle"]
+        advice = "Its noise and time are needed by detection dr25_per_star."
+    elif need_noise and (lacking := [x for x in _noise_columns(table) if x not in table]):
+        needed += lacking
+        advice = "With -p completeness, the stars need no noise or time observed."
+    table.require(*needed, advice=advice)
+
+
 def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
     """Return each star's 3-hour CDPP in ppm and its days observed, NaN where they are missing."""
-    table.require("cdpp")
+    table.require(*_noise_columns(table))
     cdpp, has_span = _read(table, "cdpp"), "dataspan" in table and "dutycycle" in table
     if "days_observed" in table:
         return cdpp, _days_given(table)
@@ -111,9 +134,6 @@ def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
         part = f" × {share:.2f}, the share of Q1–Q{last_quarter} (last_quarter)"
         table.tell(f"time observed is dataspan × dutycycle{part if share < 1 else ''}")
         return cdpp, data
-    other_mission = bare(table.headings.get("id", "")).startswith(("tic", "tid", "epic"))
-    if "rrmscdpp03p0" not in table or other_mission or table.origin in sources.STARS[1:]:
-        table.require("days_observed")
     allowed = sum(QUARTER_DAYS[:last_quarter])
     table.tell(
         "it has no days_observed, st_quarters, or dataspan and dutycycle, so every star is assumed "
@@ -125,9 +145,6 @@ def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
 
 def _per_star(table: Table) -> tuple[dict[str, Array], dict[str, Array]]:
     """Return what a star must have for DR25's detection model, and the columns of `Stars`."""
-    if lacking := [each for each in (*CDPPS, "dataspan", "dutycycle") if each not in table]:
-        problem = f" has no column {', '.join(lacking)}, which detection dr25_per_star needs"
-        raise table.ask(lacking[0], problem)
     cdpp = np.transpose([_read(table, each) for each in CDPPS])
     span, duty = _read(table, "dataspan"), _read(table, "dutycycle")
     return {"rrmscdpp": cdpp.sum(axis=1), "dataspan": span, "dutycycle": duty}, {
@@ -139,7 +156,6 @@ def _per_star(table: Table) -> tuple[dict[str, Array], dict[str, Array]]:
         "slope_long": table.read("cdppslplong"),
         "slope_short": table.read("cdppslpshrt"),
         "limb_darkening": np.transpose([table.read(each) for each in CLARET]),
-        "absolute_k": table.read("kmag") - 5 * np.log10(_read(table, "dist") / 10),
     }
 
 
@@ -163,7 +179,7 @@ def to_stars(
     Time observed counts up to `last_quarter`. Without `need_noise`, it and the CDPP are not read.
     With `per_star`, the columns of DR25's detection model are read in their place.
     """
-    table.require("id", "radius", "mass")
+    require_columns(table, need_noise, per_star)
     table.note_reading(roles(_USUAL))
     table = _real_stars(table, need_noise or per_star)
     table.check_unique("id", star_key)
@@ -181,8 +197,9 @@ def to_stars(
     if (need_noise or per_star) and bare_discs.any():
         table.tell(f"{bare_discs.sum():,} stars have no limb darkening, and take {LIMB_DARKENING}")
     stars = Stars(
-        id=table.text("id"),
+        id=table.names("id"),
         teff=_read(table, "teff"),
+        absolute_k=quietly(table, "kmag") - 5 * np.log10(quietly(table, "dist") / 10),
         teff_source=table.text("teff_source"),
         radius_source=table.text("radius_source"),
         u1=np.where(known, u1, LIMB_DARKENING[0]),

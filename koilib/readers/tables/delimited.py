@@ -40,10 +40,10 @@ def _width(cells: Sequence[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
 
 
-def _first_data(plain: Sequence[tuple[int, str]]) -> tuple[int, str, int] | None:
+def _first_data(plain: Sequence[tuple[int, str]], is_csv: bool) -> tuple[int, str, int] | None:
     """Return the index, separator and width of the first row that has numbers as the next does."""
     for (index, line), (_, after) in zip(plain, [*plain[1:], *plain[-1:]], strict=True):
-        for each in ("\t", ";", "|", "," if ", " in line else " ", ","):
+        for each in "," if is_csv else ("\t", ";", "|", "," if ", " in line else " ", ","):
             cells = _split(line, each)
             ours, theirs = (
                 [number_or_none(cell) is not None for cell in row if cell.strip()]
@@ -54,37 +54,45 @@ def _first_data(plain: Sequence[tuple[int, str]]) -> tuple[int, str, int] | None
     return None
 
 
+def _even_separators(lines: Sequence[str]) -> list[str]:
+    """Return the marks that split every one of some lines into the same number of fields."""
+    widths = {mark: {len(_split(line, mark)) for line in lines} for mark in _SEPARATORS[:-1]}
+    return [mark for mark, found in widths.items() if len(found) == 1 and found != {1}]
+
+
 def _separators(line: str, below: Sequence[str]) -> list[tuple[str, bool]]:
     """Return the separators that a header could have, and whether the rows below bear each out.
 
     Spaces separate nothing if another mark divides both the header and the rows.
     """
     fits = {}
-    for each in _SEPARATORS:
-        width = _width(_names(line, each))
-        rows = [len(_split(row, each)) for row in below]
-        fits[each] = width > 1 and any(n >= width for n in rows)
+    for mark in _SEPARATORS:
+        width = _width(_names(line, mark))
+        rows = [len(_split(row, mark)) for row in below]
+        fits[mark] = width > 1 and any(n >= width for n in rows)
     # Tabs and spaces may be mixed, if every row still has as many words as the header.
     words = {len(_names(line, " ")), *(len(_split(row, " ")) for row in below)}
-    marked = any(fits[each] for each in ";,|") or (fits["\t"] and len(words) > 1)
-    return [(each, fit) for each, fit in fits.items() if not (each == " " and marked)]
+    marked = any(fits[mark] for mark in ";,|") or (fits["\t"] and len(words) > 1)
+    return [(mark, fit) for mark, fit in fits.items() if not (mark == " " and marked)]
 
 
 def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int, str, list[str]]:
     """Return the index of the first line of data, the separator, and the headings or numbers."""
     head = list(enumerate(lines[:_LINES_SEARCHED]))
     plain = [(i, line) for i, line in head if line.strip() and not _is_comment(line)][:50]
+    is_csv = len(plain) > 1 and _even_separators([line for _, line in plain]) == [","]
     # np.savetxt puts the header in the last comment above the data.
     above = [(i, x.lstrip("# ")) for i, x in head[: plain[0][0] if plain else None] if x.strip()]
     best, start, separator, header = (0, False), 0, ",", []
-    for index, line in plain + [each for each in above if not _RULE.fullmatch(each[1])][-1:]:
+    for index, line in plain + [pair for pair in above if not _RULE.fullmatch(pair[1])][-1:]:
         below = [text for i, text in plain if i > index and not _RULE.fullmatch(text)][:3]
-        for each, fits in _separators(line, below):
-            cells = _names(line, each)
+        for mark, fits in [(",", True)] if is_csv else _separators(line, below):
+            cells = _names(line, mark)
             if (score := (schema.count(cells), fits)) > best and score[0]:
-                best, start, separator, header = score, index + 1, each, cells
-    data = _first_data(plain) if schema.positional else None
-    if best[0] >= 2 or (best[0] and not data):
+                best, start, separator, header = score, index + 1, mark, cells
+    data = _first_data(plain, is_csv)
+    is_above_data = not data or (start <= data[0] and not schema.positional)
+    if best[0] >= 2 or (best[0] and is_above_data):
         return start, separator, header
     if data:
         index, separator, width = data
@@ -95,7 +103,28 @@ def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int
     problem = (
         f"{source} has no header row with a heading that koilib knows in a {schema.kind} table"
     )
-    raise schema.question(problem, next(iter(schema.columns)), [each.strip() for each in first])
+    raise schema.question(problem, next(iter(schema.columns)), [cell.strip() for cell in first])
+
+
+def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
+    """Return the number and fields of each line that is not blank or a comment."""
+    lines = [(i, x) for i, x in enumerate(text.split("\n"), 1) if x.strip() and not _is_comment(x)]
+    separator = [*_even_separators([line for _, line in lines[1:3]]), " "][0]
+    return [(number, _split(line, separator)) for number, line in lines]
+
+
+def _is_full_row(line: str, separator: str, width: int) -> bool:
+    """Tell whether a line that starts with # has a field for each heading, with numbers."""
+    cells = _split(line, separator)
+    numbers = [number_or_none(cell) for cell in cells[1:] if cell.strip()]
+    return len(cells) == width and any(number is not None for number in numbers)
+
+
+def _comments(body: Sequence[str], separator: str, width: int, schema: Schema) -> dict[int, bool]:
+    """Return the lines that start with #, and whether each is a row of the table all the same."""
+    marked = [i for i, line in enumerate(body) if "#" in line and _is_comment(line)]
+    # The first field of a light curve or a detection curve is a number, and never a name.
+    return {i: not schema.positional and _is_full_row(body[i], separator, width) for i in marked}
 
 
 def _units_row(body: Sequence[str], separator: str, width: int, source: str) -> list[str]:
@@ -127,7 +156,8 @@ def read_delimited(text: str, schema: Schema, source: str) -> Table:
     lines = [line + "\n" for line in text.split("\n")]
     start, separator, header = _find_header(lines, schema, source)
     body, width = lines[start:], _width(header)
-    comments = [i for i, line in enumerate(body) if "#" in line and _is_comment(line)]
+    marked = _comments(body, separator, len(header), schema)
+    comments = [index for index, is_row in marked.items() if not is_row]
     if units := _units_row(body, separator, len(header), source):
         body[0] = "\n"
     for index in comments + [i for i, line in enumerate(body[:3]) if _RULE.fullmatch(line)]:
@@ -162,6 +192,13 @@ def read_delimited(text: str, schema: Schema, source: str) -> Table:
     if comments and not units:
         first = start + comments[0] + 1
         table.tell(f"skipped {len(comments):,} lines that start with #, from row {first}")
+    if 0 < (n_marked := sum(marked.values())) < len(table):
+        first = start + min(index for index, is_row in marked.items() if is_row) + 1
+        table.tell(
+            f"{n_marked:,} full rows start with #, from row {first}, and were read as data. Delete "
+            "them if they are not",
+            warn=True,
+        )
     if _cut_short(body, separator, len(header)):
         table.warnings.append(f"{source} ends in the middle of a row; it may be truncated.")
     return table

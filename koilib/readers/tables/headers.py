@@ -20,11 +20,16 @@ OFFSET = re.compile(r"\s*[-−–]\s*(2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?)")
 _JOINED = re.compile(r"(?<=.)(_[xy]|\.\d)$")  # as pandas marks a heading that two tables have
 _ERROR = re.compile(r"^e(?!rr)|(err|unc|lim).*")
 _TYPED = re.compile(r"^\[(\w+)\]:\w+$")  # [rad]:Float
+_LOGARITHM = re.compile(r"^(log10|log|ln) ?\( *(\w+) *[/\[]? *([^()\[\]]*)\]?\)$")  # log10(P/d)
+#: The headings by which a table of ``koilib fpp``'s is known, and the roles that it then fills.
+_KOILIBS = {"fpp_error", "p_planet"}
+_WRITTEN = "name period radius radius_err_plus radius_err_minus host_teff insolation fpp fpp_prior"
 
 
 @lru_cache(4096)
 def _split(heading: str) -> tuple[str, str]:
     text = _JOINED.sub("", _TYPED.sub(r"\1", normalize("NFKC", heading)))
+    text = _LOGARITHM.sub(r"\1_\2 (\3)", text)
     unit = match[1].strip() if (match := _UNIT.search(text)) else ""
     name = OFFSET.sub("", _UNIT.sub("", text)).strip().lower()
     name = re.sub(r"[-−]$", "minus", name.replace("+", "plus"))
@@ -104,17 +109,29 @@ class Schema:
                 )
         return replace(self, chosen=chosen, parameter=parameter)
 
-    def option(self, role: str, heading: str = "HEADING") -> str:
-        """Return the option that names a role's column."""
-        start = f'-p columns "{self.parameter}.' if self.parameter else '--columns "'
-        return f'{start}{role}={heading}"'
+    def for_header(self, header: Sequence[str]) -> Schema:
+        """Return the schema for one table. In ``koilib fpp``'s, the columns that it adds win."""
+        if not set(header) >= _KOILIBS:
+            return self
+        own = {role: role for role in _WRITTEN.split() if role in header and role in self.columns}
+        return replace(self, chosen={**own, **self.chosen})
 
-    def question(self, problem: str, role: str, headings: Sequence[str]) -> InputError:
+    def option(self, role: str | Sequence[str], heading: str = "HEADING") -> str:
+        """Return the option that names the column of one role, or of several."""
+        flag, table = ("-p columns", f"{self.parameter}.") if self.parameter else ("--columns", "")
+        roles = [role] if isinstance(role, str) else role
+        entries = ", ".join(f"{table}{name}={heading}" for name in roles)
+        return f'{flag} "{entries}"'
+
+    def question(
+        self, problem: str, role: str | Sequence[str], headings: Sequence[str]
+    ) -> InputError:
         """Return a refusal that lists a file's columns, and names the option that settles it."""
-        shown = [each[:40] for each in headings if each]
+        shown = [heading[:40] for heading in headings if heading]
         more = f" and {len(shown) - 100} more" if len(shown) > 100 else ""
+        wanted = role if isinstance(role, str) else ", ".join(role)
         return InputError(
-            f"{problem}. Its columns are {', '.join(shown[:100])}{more}. Name the {role} with "
+            f"{problem}. Its columns are {', '.join(shown[:100])}{more}. Name the {wanted} with "
             f"{self.option(role)}."
         )
 
@@ -130,7 +147,7 @@ class Schema:
             return [each for family in source.families.split() for each in own.get(family, ())]
         general = list(self.quantities[role].headings)
         catalogued = [each for known in self.sources for each in self.accepted(role, known)]
-        return [role] * (role not in general) + general + catalogued
+        return ([] if role in general else [role]) + general + catalogued
 
     @cached_property
     def _known(self) -> dict[str, str]:
@@ -246,36 +263,50 @@ class Layout:
         mark = heading[len(stem) :]
         return [i for i in named if mark and self.written[i].endswith(mark)] or named
 
+    def _offered(self, role: str) -> tuple[list[int], list[int]]:
+        """Return the columns whose headings offer them for a role; then those with the best claim.
+
+        The best are a known catalogue's own, or for an error, those named after its value.
+        """
+        schema = self.schema
+        own = self._named(role, schema.accepted(role, self.origin)) if self.origin else []
+        offered = own + self._named(role, [x for x in schema.accepted(role) if "{" not in x])
+        value = schema.value_of(role)
+        if value is None:
+            return offered, own
+        if value not in self.found and not schema.positional:
+            return [], []
+        own = self._after(role, self.found[value]) if value in self.found else []
+        # Never take what is named after the value's rival.
+        rivals = set(self._named(value, schema.accepted(value))) - {self.found.get(value)}
+        stems = {self.names[i] for i in rivals}
+        return own or [i for i in offered if _ERROR.sub("", self.names[i]) not in stems], own
+
+    def _usable(self, role: str, offered: list[int]) -> list[int]:
+        """Drop the columns of numbers that are taken or unfilled; put a user's own labels first."""
+        quantity, offered = self.schema.quantities[role], list(dict.fromkeys(offered))
+        if quantity.text:
+            return sorted(offered, key=lambda i: quantity.ranked and self.written[i] != role)
+        offered = [i for i in offered if i not in self._taken]
+        if len(offered) < 2:
+            return offered
+        filled = [share_of_numbers(self.cells.get(i, np.ones(1))) for i in offered]
+        return [i for i, share in zip(offered, filled, strict=True) if share >= max(filled) / 2]
+
     def _place(self, role: str) -> None:
-        schema, quantity = self.schema, self.schema.quantities[role]
-        offered = self._named(role, schema.accepted(role, self.origin)) if self.origin else []
-        own = list(offered)
-        offered += self._named(role, [each for each in schema.accepted(role) if "{" not in each])
-        if value := schema.value_of(role):
-            if value not in self.found and not schema.positional:
-                return
-            # Never take what is named after the value's rival.
-            own = self._after(role, self.found[value]) if value in self.found else []
-            rivals = set(self._named(value, schema.accepted(value))) - {self.found.get(value)}
-            stems = {self.names[i] for i in rivals}
-            offered = own or [i for i in offered if _ERROR.sub("", self.names[i]) not in stems]
-        offered = [i for i in dict.fromkeys(offered) if quantity.text or i not in self._taken]
+        offered, own = self._offered(role)
+        offered = self._usable(role, offered)
         if not offered:
             return
-        if len(offered) > 1 and not quantity.text:  # pass over what is unfilled
-            filled = [share_of_numbers(self.cells.get(i, np.ones(1))) for i in offered]
-            offered = [i for i, n in zip(offered, filled, strict=True) if n >= max(filled) / 2]
-        if quantity.text and quantity.ranked:  # the user's own labels are kept
-            offered.sort(key=lambda i: self.written[i] != role)
-        level = offered
-        if quantity.ranked or offered[0] in own:
-            level = [i for i in offered if self.names[i] == self.names[offered[0]]]
-            level = [i for i in level if i in own] or level
-        level = self._untied(role, level)
-        self.found[role] = level[0]
-        self.rivals[role] = [i for i in offered if i != level[0]]
-        if len(level) > 1:
-            self.questions[role] = self._question(role, level)
+        tied = offered
+        if self.schema.quantities[role].ranked or offered[0] in own:
+            tied = [i for i in offered if self.names[i] == self.names[offered[0]]]
+            tied = [i for i in tied if i in own] or tied
+        tied = self._untied(role, tied)
+        self.found[role] = tied[0]
+        self.rivals[role] = [i for i in offered if i != tied[0]]
+        if len(tied) > 1:
+            self.questions[role] = self._question(role, tied)
 
     def _untied(self, role: str, level: list[int]) -> list[int]:
         """Of equal claims, drop a capitalised twin, one in another unit, and a mere copy."""

@@ -15,6 +15,8 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([ed][+-]?\d+)?")
+_END = r"([+-]?\d*\.?\d+\.?(?:e[+-]?\d+)?)"
+_INTERVAL = re.compile(rf"[\[(] *{_END} *[,;] *{_END} *[\])]|{_END} *(?:-|to|:) *{_END}")
 
 
 def _tidy(cell: str) -> str:
@@ -67,6 +69,13 @@ def number_or_none(cell: object) -> float | None:
         return parse_number(str(cell), {"."})
     except ValueError:
         return None
+
+
+def interval(cell: str) -> tuple[float, float] | None:
+    """Return the ends of a bin that is written as ``(0.5, 1]`` or ``0.5-1``; otherwise None."""
+    match = _INTERVAL.fullmatch(_tidy(cell[:100]))
+    ends = [float(end.rstrip(".")) for end in match.groups() if end] if match else None
+    return (ends[0], ends[1]) if ends else None
 
 
 def sample(cells: Array) -> Array:

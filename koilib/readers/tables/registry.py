@@ -147,11 +147,45 @@ _SIGNALS = {
     "files": TEXT.named("file"),
 }
 
+
+def _on_a_grid(value: Quantity, names: str, forms: str = "{}") -> Quantity:
+    """Return a quantity whose headings are each name in each form, or else its logarithm."""
+    headings = [
+        log + form.format(name)
+        for log in ("", "log10_", "log_", "ln_")
+        for form in forms.split()
+        for name in names.split()
+    ]
+    return replace(value, ranked=True, headings=headings)
+
+
+_PERIODS = "period per porb orbital_period periods p"
+_RADII = "rp planet_radius prad rpl rplanet radp planetary_radius pl_radius radius radii rad r"
+_CENTRES = (
+    "inj_{} {}_inj injected_{} {}_injected true_{} {}_true {} {}_bin {}_bins {}_grid {}_axis "
+    "{}_mid {}_centre {}_center {}_centres {}_centers {}_bin_centers {}_edges {}_bin_edges"
+)
+_LOWER = "{}_min {}_lo {}_low {}_lower {}_left {}1 min_{}"
+_UPPER = "{}_max {}_hi {}_high {}_upper {}_right {}2 max_{}"
 _SEARCHES = {
+    "grid_period": _on_a_grid(q.PERIOD, _PERIODS, _CENTRES),
+    "period_min": _on_a_grid(q.PERIOD, _PERIODS, _LOWER),
+    "period_max": _on_a_grid(q.PERIOD, _PERIODS, _UPPER),
+    "grid_radius": _on_a_grid(q.PLANET_RADIUS, _RADII, _CENTRES),
+    "radius_min": _on_a_grid(q.PLANET_RADIUS, _RADII, _LOWER),
+    "radius_max": _on_a_grid(q.PLANET_RADIUS, _RADII, _UPPER),
+    "grid_efficiency": _on_a_grid(
+        q.PROBABILITY,
+        "efficiency detection_efficiency detect_eff fsnr completeness recovery recovery_fraction "
+        "recovery_rate sensitivity fraction eta pdet",
+    ),
+    "total_efficiency": _on_a_grid(q.PROBABILITY, "total_efficiency ftot"),
     "threshold": q.NOT_NEGATIVE.named("mes"),
     "efficiency": replace(q.PROBABILITY, ranked=True).named("completeness recovery fraction eta"),
-    "injected": q.POSITIVE,
-    "recovered": q.NOT_NEGATIVE,
+    "injected": q.NOT_NEGATIVE.named("n_injected n_inj"),
+    "recovered": q.NOT_NEGATIVE.named(
+        "n_recovered n_rec found detected is_recovered is_found is_detected"
+    ),
 }
 
 _RELATIVE = [f"{kind}_flux" for kind in ("normalized", "normalised", "norm", "relative", "rel")]

@@ -18,8 +18,10 @@ from koilib.readers.tables.headers import Layout, Schema, Source, bare, split_un
 from koilib.readers.tables.numbers import MISSING, decimal_marks, parse_number, sample
 from koilib.readers.tables.quantities import NUMBER, Quantity
 
-#: Rows that are lost or guessed at earn a warning beyond this share, and a note below it.
-_MATTERS = 0.01
+_FLAGS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y"), 1),
+    **dict.fromkeys(("0", "false", "f", "no", "n"), 0),
+}
 _REVISED = r"my|our|new|old|orig|final|best|true|(corr|rev|fit|upd|adj|detr|norm|rel)\w*?|\d"
 _ABOUT_ANOTHER = re.compile(r"err|unc|sigma|lim$|limit|str$|prov|^[el]_|upper|lower|plus|minus")
 
@@ -51,6 +53,8 @@ class Table:
     keywords: dict[str, str] = field(default_factory=dict)
     #: If it is given, a bad cell is its row's fault, kept here by index, and stops nothing.
     faults: dict[int, str] | None = None
+    #: The file's own columns in order: each one's heading, with any unit declared apart, and key.
+    originals: Sequence[tuple[str, str]] = ()
 
     @classmethod
     def from_cells(
@@ -64,7 +68,10 @@ class Table:
     ) -> Table:
         """Give roles to columns of cells, which are keyed by their place in `header`."""
         header = [each.strip() for each in header]
+        schema = schema.for_header(header)
         layout = Layout(schema, source, header, units, cells)
+        declared = dict(enumerate(unit.strip() for unit in units))
+        titles = [f"{x} ({declared[i]})" if declared.get(i) else x for i, x in enumerate(header)]
         keys = {i: role for role, i in layout.found.items()}
         places = layout.found | {f"#{i + 1}": i for i in cells if i not in keys}
         return cls(
@@ -79,6 +86,7 @@ class Table:
             listed=header,
             rivals={r: [keys.get(i, f"#{i + 1}") for i in x] for r, x in layout.rivals.items()},
             questions=layout.questions,
+            originals=[(titles[i], keys.get(i, f"#{i + 1}")) for i in sorted(cells)],
         )
 
     @classmethod
@@ -115,6 +123,11 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.cells
 
+    @property
+    def is_koilibs(self) -> bool:
+        """Whether ``koilib fpp`` wrote the table."""
+        return "fpp_error" in self.listed and "p_planet" in self.listed
+
     def lenient(self) -> Table:
         """Return the table with no `faults` yet, so that a bad cell is NaN and stops nothing."""
         return replace(self, faults={})
@@ -122,7 +135,8 @@ class Table:
     def with_role(self, role: str, column: str) -> Table:
         """Return the table with a role given to the column that its values have singled out."""
         cells, headings, units = (
-            {key: each for key, each in old.items() if key != column} | {role: old[column]}
+            {key: x for key, x in old.items() if key != column or key[0] != "#"}
+            | {role: old[column]}
             for old in (self.cells, self.headings, self.units)
         )
         return replace(self, cells=cells, headings=headings, units=units)  # type: ignore[arg-type]
@@ -133,17 +147,17 @@ class Table:
         found = (key for key, each in spare.items() if re.search(pattern, each, re.IGNORECASE))
         return [key for key in found if not _ABOUT_ANOTHER.search(spare[key].lower())]
 
-    def ask(self, role: str, problem: str) -> InputError:
-        """Return the refusal for a role whose column is in doubt."""
+    def ask(self, role: str | Sequence[str], problem: str) -> InputError:
+        """Return the refusal for a role, or several, whose column is in doubt."""
         return self.schema.question(self.source + problem, role, self.listed)
 
-    def require(self, *columns: str) -> None:
-        """Raise unless all these columns are there."""
-        for role in columns:
-            if role not in self:
-                raise self.ask(
-                    role, f" has no column {role}, which a {self.schema.kind} table needs"
-                )
+    def require(self, *columns: str, advice: str = "") -> None:
+        """Raise unless all these columns are there, naming every one that is not."""
+        if lacking := [role for role in columns if role not in self]:
+            problem = f" has no column {', '.join(lacking)}, which a {self.schema.kind} table needs"
+            if all(map(str.isdigit, self.listed)):
+                problem += ". It has no header row, so its columns go by number"
+            raise InputError(f"{self.ask(lacking, problem)} {advice}".strip())
 
     def tell(self, text: str, warn: bool = False) -> None:
         """Add a warning, or else a sentence to the table's one line of routine notes."""
@@ -242,6 +256,30 @@ class Table:
         trimmed = (str(cell).replace("\xa0", " ").strip()[:200] for cell in cells.tolist())
         return np.array(["" if cell.lower() in MISSING else cell for cell in trimmed], dtype=str)
 
+    def names(self, column: str) -> Array:
+        """Return a column of names, with its row's number for any that is missing."""
+        names = self.text(column)
+        return np.where(names == "", np.char.add("row ", self.rows.astype(str)), names)
+
+    def flags(self, column: str) -> Array:
+        """Return a yes-or-no column as 1, 0, or NaN where it is blank."""
+        words = [re.sub(r"[.,]0+$", "", cell.lower()) for cell in self.text(column).tolist()]
+        self.check(column, ~np.isin(words, [*_FLAGS, ""]), "it must be 0 or 1")
+        return np.array([_FLAGS.get(word, np.nan) for word in words], float)
+
+    def as_written(self, column: str) -> list[str]:
+        """Return a column's cells as they came, but for a decimal comma, which becomes a point."""
+        cells = [str(cell) for cell in self.cells[column]]
+        if self.cells[column].dtype.kind == "f":
+            return ["" if cell == "nan" else cell for cell in cells]
+        if "," in self._marks:
+            return [re.sub(r"^([-+]?\d*),(\d+)$", r"\1.\2", cell) for cell in cells]
+        return cells
+
+    def has_unit_named(self, column: str) -> bool:
+        """Tell whether the user stated a column's unit, which ends any doubt of it."""
+        return bool(split_unit(self.schema.chosen.get(column, ""))[1])
+
     @cached_property
     def _marks(self) -> set[str]:
         roles = [role for role, each in self.schema.quantities.items() if not each.text]
@@ -327,7 +365,7 @@ class Table:
         bad = (values < low if quantity.closed else values <= low) | (values > high)
         self.check(column, bad := bad | np.isinf(values), rule)
         known = np.flatnonzero(~np.isnan(values) & ~bad)
-        if known.size and not self.schema.chosen.get(column, "").endswith(")"):
+        if known.size and not self.has_unit_named(column):
             median = snap(np.median(values[known]), *quantity.typical)
             if not quantity.typical[0] <= median <= quantity.typical[1]:
                 option = self.schema.option(column, f"{self.headings[column]} (UNIT)")
@@ -347,7 +385,7 @@ class Table:
                 raise InputError(f"{self.source}: no row is left; all {len(self):,} {reason}.")
             shown = ", ".join(map(str, self.rows[bad][:5])) + (", …" if bad.sum() > 5 else "")
             text = f"left out {bad.sum():,} of {len(self):,} rows that {reason} (row {shown})"
-            self.tell(text, warn=bool(lost and bad.mean() > _MATTERS))
+            self.tell(text, warn=lost)
 
     def without(self, bad: Array, reason: str, lost: bool = False) -> Table:
         """Return the table less its `bad` rows, and say why. `lost` ones should have counted."""

@@ -1,0 +1,75 @@
+"""From single injections, or a grid with gaps, to an efficiency at every period and radius."""
+
+import numpy as np
+from scipy.special import expit
+
+from koilib.core.types import Array
+
+#: An efficiency that rests on fewer injections than this is rough.
+FEW = 10
+_NODES, _BINS = (16, 32), (40, 80)
+#: The kernel's widths in ln P and ln r, as shares of their ranges, for one injection.
+_WIDTHS = np.array([0.5, 0.17])
+
+
+def smoothed(
+    period: Array, radius: Array, injected: Array, recovered: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Estimate the share of injections that are recovered, on a grid that spans them.
+
+    At each node, a plane is fitted to the log-odds of recovery among the injections nearby. Unlike
+    a mean in a bin, that does not blur the steep rise of efficiency with radius.
+
+    Returns
+    -------
+    period, radius : ndarray
+        The nodes, in days and Earth radii.
+    efficiency : ndarray
+        A row for each period; NaN where there are no injections nearby.
+    nearby : ndarray
+        About how many injections each value rests on.
+    """
+    x, y = np.log(period), np.log(radius)
+    n, *edges = np.histogram2d(x, y, _BINS, weights=injected)
+    k, *sums = (
+        np.histogram2d(x, y, edges, weights=w)[0] for w in (recovered, x * injected, y * injected)
+    )
+    points = np.transpose([total[n > 0] / n[n > 0] for total in sums])
+    n, k = n[n > 0], k[n > 0]
+
+    axes = [np.linspace(edge[0], edge[-1], size) for edge, size in zip(edges, _NODES, strict=True)]
+    nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 1, 2)
+    offset = (points - nodes) / (_WIDTHS * [np.ptp(x), np.ptp(y)] * n.sum() ** (-1 / 6))
+    kernel = np.exp(-0.5 * np.sum(offset**2, axis=-1))
+    design = np.concatenate([np.ones_like(kernel)[..., None], offset], axis=-1)
+
+    # Newton's method. The weak penalty keeps the plane finite where all or none are recovered.
+    plane, penalty = np.zeros((len(nodes), 3, 1)), np.diag([0.01, 0.05, 0.05])
+    for _ in range(15):
+        chance = expit(design @ plane)[..., 0]
+        slope = design.mT @ (kernel * (k - n * chance))[..., None] - penalty @ plane
+        curvature = design.mT @ (design * (kernel * n * chance * (1 - chance))[..., None])
+        plane += np.linalg.solve(curvature + penalty, slope).clip(-2, 2)
+    nearby = (kernel @ n).reshape(_NODES)
+    efficiency = np.where(nearby > 1, expit(plane[:, 0, 0]).reshape(_NODES), np.nan)
+    return np.exp(axes[0]), np.exp(axes[1]), efficiency, nearby
+
+
+def filled(period: Array, radius: Array, efficiency: Array) -> Array:
+    """Fill the blanks (NaN) of a grid that has a row for each period.
+
+    A blank between two known radii is interpolated, and one above them takes the nearest. One
+    below them takes the most that a planet no larger, and at no shorter a period, is known to
+    have; or else 0. A row with nothing known is interpolated in period.
+    """
+    known = np.isfinite(efficiency)
+    least = np.maximum.accumulate(np.where(known, efficiency, 0), axis=1)
+    least = np.maximum.accumulate(least[::-1], axis=0)[::-1]
+    rows = np.flatnonzero(known.any(axis=1))
+    whole = []
+    for row in rows:
+        x, y = np.log(radius[known[row]]), efficiency[row, known[row]]
+        values = np.interp(np.log(radius), x, y, left=np.nan)
+        whole.append(np.where(np.isnan(values), np.minimum(least[row], y[0]), values))
+    columns = np.transpose(whole)
+    return np.transpose([np.interp(np.log(period), np.log(period[rows]), y) for y in columns])
