@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import FIXTURES, light_curve, read_json, write_light_curve
+from support import FIXTURES, ROOT, light_curve, read_json, write_light_curve
 
 import koilib
 
@@ -87,3 +87,10 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     (tmp_path / "p.json").write_text('{"format_version": 99}')
     with pytest.raises(koilib.InputError, match=r"format version 99.*Upgrade"):
         koilib.load_posterior(tmp_path / "p.json")
+
+
+def test_this_release_has_a_version_of_its_own():
+    records = map(read_json, FIXTURES.glob("*/*.json"))
+    released = {record["provenance"]["versions"]["koilib"] for record in records}
+    assert koilib.__version__ not in released
+    assert f"version: {koilib.__version__}" in (ROOT / "CITATION.cff").read_text()

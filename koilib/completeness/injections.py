@@ -58,9 +58,9 @@ def smoothed(
 def filled(period: Array, radius: Array, efficiency: Array) -> Array:
     """Fill the blanks (NaN) of a grid that has a row for each period.
 
-    A blank between two known radii is interpolated, and one above them takes the nearest. One
-    below them takes the most that a planet no larger, and at no shorter a period, is known to
-    have; or else 0. A row with nothing known is interpolated in period.
+    A blank between two known radii is interpolated. One beyond them takes the most that a planet
+    no larger, and at no shorter a period, is known to have; or else 0. A row with nothing known is
+    interpolated in period.
     """
     known = np.isfinite(efficiency)
     least = np.maximum.accumulate(np.where(known, efficiency, 0), axis=1)
@@ -69,7 +69,7 @@ def filled(period: Array, radius: Array, efficiency: Array) -> Array:
     whole = []
     for row in rows:
         x, y = np.log(radius[known[row]]), efficiency[row, known[row]]
-        values = np.interp(np.log(radius), x, y, left=np.nan)
-        whole.append(np.where(np.isnan(values), np.minimum(least[row], y[0]), values))
+        values = np.interp(np.log(radius), x, y, left=np.nan, right=np.nan)
+        whole.append(np.where(np.isnan(values), least[row], values))
     columns = np.transpose(whole)
     return np.transpose([np.interp(np.log(period), np.log(period[rows]), y) for y in columns])

@@ -165,7 +165,9 @@ class Planets(_Columns):
     def system(self) -> Array:
         """A number that planets of one star share, by `host`, or else by a name such as 952.01."""
         stems = [re.sub(r"(?<=\d)\.0\d$", "", str(name)) for name in self.name]
-        keys = np.where(self.host == "", np.char.add("?", stems), self.host.astype(str))
+        keys = np.where(
+            self.host == "", np.char.add("?", np.array(stems, str)), self.host.astype(str)
+        )
         return np.unique(keys, return_inverse=True)[1]
 
     def with_reliability(self) -> Planets:

@@ -7,7 +7,6 @@ import numpy as np
 from koilib.completeness.pipeline import reliability
 from koilib.completeness.recovery import Detection, RecoveryGrid
 from koilib.core.constants import EARTH_SUN_RATIO
-from koilib.core.errors import InputError
 from koilib.core.masses import dwarf_masses
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
@@ -126,7 +125,7 @@ def check_posteriors(survey: Survey, posteriors: dict[int, Posterior]) -> Survey
         assert posterior.radius is not None
         name, period, listed = posterior.name, planets.period[row], planets.radius[row]
         if abs(posterior.period / period - 1) > 0.01:
-            raise InputError(
+            survey = survey.warned(
                 f"The posterior of {name} has a period of {posterior.period:g} days, but that "
                 f"planet's is {period:g}. Is it another planet's fit?"
             )

@@ -71,8 +71,10 @@ def test_a_page_renders_on_a_phone(name, book, visit):
     assert page.evaluate(
         f"{images}.every(i => i.naturalWidth > 500 && i.alt.length > 20 && i.alt.length < 400)"
     )
-    # At 500 pixels, a figure's 11-point labels are over 10 pixels high.
-    assert page.evaluate(f"{images}.every(i => i.width >= 500 || !i.checkVisibility())")
+    # A figure fills the screen's width, and no more, so that its legend is in sight.
+    assert page.evaluate(
+        f"{images}.every(i => Math.abs(i.width - 335) < 40 || !i.checkVisibility())"
+    )
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     prose = " ".join(page.locator("article p").all_inner_texts())
     assert not re.search(r"\{(numref|eq|term|cite)|\bnan\b|undefined|\$", prose)
@@ -100,7 +102,7 @@ def test_the_explorers_work_by_keyboard(book, visit):
 
     page = visit(book / "html/notebooks/explorer.html")
     first, second = page.locator(".explorer").all()
-    first.get_by_label("Detection curve").focus()
+    first.get_by_label("The search").focus()
     curves = {first.locator(".curve").get_attribute("points")}
     for key in ("ArrowDown", "ArrowUp", "ArrowDown"):
         page.keyboard.press(key)
@@ -132,7 +134,8 @@ def test_the_offline_book_leads_with_the_papers_data(book, bundled):
     assert recorded < words.index("(recorded)") < to_quote
     assert f"{bundled.function.npps:.2f} ±" not in words  # the page offers just those two totals
     agree = tally(record["scorecard"])["agrees"]
-    assert f"results, {agree} agree" in (book / "html/notebooks/scorecard.html").read_text()
+    scorecard = " ".join((book / "html/notebooks/scorecard.html").read_text().split())
+    assert f"results, {agree} agree" in scorecard
 
 
 @pytest.mark.parametrize("name", WORKED)

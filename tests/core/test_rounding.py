@@ -270,7 +270,7 @@ def test_a_results_tables_read_back(bundled, tmp_path):
         )
         for name, each in (("stars", star_columns), ("planets", planet_columns))
     }
-    ignored = {"notes": [], "warnings": []}
+    ignored = {"notes": [], "warnings": [], "provenance": {}}
     assert_same(koilib.estimate(**files).to_dict() | ignored, bundled.to_dict() | ignored)
 
 

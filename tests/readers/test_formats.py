@@ -111,7 +111,7 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
         ("1,2,3\n4,5,6\n", "no header row"),
         (CLEAN.replace("3.25", "3,25"), "row 2: there are 5 fields under 4 headings"),
         (CLEAN.replace("Caffè", '"Caffè'), "row 2: a quotation mark is never closed"),
-        (CLEAN.replace("radius_err", "radius"), "two columns named radius"),
+        ("name,period,radius,radius,radius_err\nb,3,1,2,0.1\n", "two columns named radius"),
         (CLEAN.replace("period", "period (fortnights)"), "in fortnights"),
         ('name,period,radius,radius_err\nb,"1,234",2,1\n', "row 2: period is 1,234.*thousands"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "neither text nor"),

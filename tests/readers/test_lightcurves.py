@@ -5,6 +5,7 @@ from astropy.io import fits
 from astropy.table import Table
 from support import light_curve
 
+import koilib
 from koilib import InputError, read_light_curve
 from koilib.core.constants import LONG_CADENCE
 
@@ -103,3 +104,28 @@ def test_bad_files_are_explained(tmp_path):
         read_light_curve(tmp_path / "nan.csv")
     with pytest.raises(InputError, match="different stars"):
         read_light_curve([tmp_path / "a.fits", write_fits(tmp_path / "b.fits", star=2)])
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"TIC_ID": 111}, {"TIC_ID": 222}),
+        ({"TIC_ID": 111}, {"TICID": 222}),
+        ({"TARGNAME": "WASP-18"}, {"TARGNAME": "WASP-19"}),
+        ({"CEN_RA": 10.0, "CEN_DEC": 5.0}, {"RA_TARG": 100.0, "DEC_TARG": 5.0}),
+    ],
+)
+def test_files_of_different_stars_are_not_joined(tmp_path, rng, first, second):
+    from astropy.io import fits
+    from astropy.table import Table
+
+    def write(name, keywords, start):
+        data = Table({"bkjd": start + np.arange(200) / 48, "flux": rng.normal(1, 1e-3, 200)})
+        primary = fits.PrimaryHDU(header=fits.Header(keywords))
+        fits.HDUList([primary, fits.BinTableHDU(data)]).writeto(tmp_path / name)
+        return tmp_path / name
+
+    paths = [write("a.fits", first, 130), write("b.fits", second, 140), write("c.fits", first, 150)]
+    assert len(koilib.read_light_curve(paths[::2]).time) == 400
+    with pytest.raises(koilib.InputError, match="different stars"):
+        koilib.read_light_curve(paths[:2])

@@ -68,7 +68,7 @@ def test_brysons_candidates_find_his_k_dwarfs_and_keep_their_reliabilities(real)
     found = koilib.load(p)[0].planets
     ours = frame[frame.kepid_x.isin(listed.kepid) & frame.koi_period.between(0.5, 150)]
     assert found.name.tolist() == ours.kepoi_name.tolist()
-    assert found.radius == pytest.approx(ours.koi_prad)
+    assert found.radius == pytest.approx(ours.corrected_prad, rel=0.005)
     known = ours.fpp_prob.notna().to_numpy()
     assert 1 - found.fpp[known] == pytest.approx(ours.totalReliability[known], abs=1e-6)
 

@@ -17,6 +17,8 @@ def shuffled(table, aliases, joinable, rng):
     table, lost = table.copy(), set()
     for name in table.columns[rng.random(table.shape[1]) < 0.15]:
         vague = [f"{name}_x", name.upper(), f"my {name}", f"{name}_new", f"q{rng.integers(99)}z"]
+        if name in ("fpp", "reliability"):  # values from 0 to 1 are no evidence of either
+            vague.pop()
         table = table.rename(columns={name: (new := rng.choice(vague + aliases.get(name, [])))})
         lost |= {name} - {"radius"} if name not in new.lower() else set()
     for name in joinable.columns[rng.random(joinable.shape[1]) < 0.25]:

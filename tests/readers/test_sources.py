@@ -265,7 +265,12 @@ DEPTHS = 1e6 * (np.array(RADII) / 109.1 / 0.51) ** 2
 def test_a_radius_that_the_values_contradict_is_asked_about(more, message, read):
     with pytest.raises(InputError, match=f"{message}.* Its columns are name, .*planets.radius="):
         read(own(**more))
-    assert len(read(own(**more), columns="planets.radius=radius").planets) == 3
+    assert len(read(own(**more), columns="planets.radius=radius (Rearth)").planets) == 3
+    if "times what" in message:  # naming the column does not settle its unit
+        with pytest.raises(InputError, match=r"planets.radius=radius \(\w+\)"):
+            read(own(**more), columns="planets.radius=radius")
+    else:
+        assert len(read(own(**more), columns="planets.radius=radius").planets) == 3
 
 
 @pytest.mark.parametrize("scale", [1, 1e-3, 1e-4, 1e-6])
@@ -397,7 +402,8 @@ def test_the_k2_targets_table_repeats_a_star_for_each_campaign():
     found = star_reader.to_stars(read_table(stars, star_reader.SCHEMA), need_noise=False)
     assert found.radius.tolist() == [0.5, 0.6]
     with pytest.raises(InputError, match="days of all its campaigns"):
-        star_reader.to_stars(read_table(stars, star_reader.SCHEMA))
+        timed = stars.assign(cdpp=100, days_observed=80)
+        star_reader.to_stars(read_table(timed, star_reader.SCHEMA))
 
 
 def test_quarters_and_dataspan_differ_only_by_the_gaps(real):

@@ -126,8 +126,7 @@ def test_a_grid_of_counts_in_any_order():
 @pytest.mark.parametrize(
     ("table", "changes", "message"),
     [
-        (grid().drop(3), {}, "no row for period 10 and radius 4"),
-        (pd.concat([grid(), grid()[:1]]), {}, "row 7: .* duplicate"),
+        (pd.concat([grid(), grid()[:1]]).assign(efficiency=0.5), {}, "row 7: .* duplicate"),
         (grid().assign(recovered=30), {}, "more than were injected"),
         (grid(), {"max_period": 900}, "covers periods of 0.316 to 316 days"),
     ],

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from koilib import InputError, Parameters
 from koilib.readers.identifiers import planet_key, star_key
+from koilib.runs.parameters import describe
 
 
 @pytest.mark.parametrize(
@@ -118,3 +119,16 @@ def test_dr25s_parameters_need_its_stars(values, message):
 
 def test_exclude_takes_a_list_as_typed_at_a_shell():
     assert Parameters(exclude="[952.01, 'K00952.02']").exclude == ("952.01", "952.02")
+
+
+@pytest.mark.parametrize(
+    "text", ["('961.03', '812.03')", "[961.03, 812.03]", "{'812.03', '961.03'}"]
+)
+def test_exclude_takes_a_collection_as_python_prints_it(text):
+    assert Parameters(exclude=text).exclude == ("812.03", "961.03")
+
+
+def test_only_a_path_is_shortened_to_its_name(tmp_path):
+    assert (
+        describe(["planets.radius=Rp/Re", str(tmp_path / "a.csv")]) == "planets.radius=Rp/Re a.csv"
+    )

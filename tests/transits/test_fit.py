@@ -6,6 +6,7 @@ from support import EPHEMERIS, light_curve
 
 import koilib
 from koilib import Ephemeris, InputError, fit_transit
+from koilib.transits.model import batman_flux
 
 
 def holds(posterior, ratio):
@@ -161,3 +162,25 @@ def test_hat_p_7_and_kepler_20_c_from_mast(files, koi, tolerance, real, rng):
     posterior = fit_transit(curve, Ephemeris(row.period, row.epoch, row.duration), rng).posterior
     assert posterior.converged and not posterior.warnings
     assert np.median(posterior.radius_ratio) == pytest.approx(row.ratio, rel=tolerance)
+
+
+@pytest.mark.slow
+def test_limb_darkening_that_was_not_given_is_fitted_where_the_data_can_tell(rng):
+    time = np.linspace(-0.2, 0.2, 300)
+    theta = np.array([0, np.log(0.1), 0.35 / 1.1, np.log(2.2 / 24)])
+    flux = batman_flux(theta, 1.1, (0.22, 0.31), time, 2 / 1440) + rng.normal(0, 8e-5, 300)
+    curve = koilib.LightCurve(100 + time, flux, np.full(300, 8e-5), np.full(300, 2 / 1440))
+    posterior = koilib.fit_transit(curve, koilib.Ephemeris(1.1, 100, 2.2), rng).posterior
+    ratio = posterior.radius_ratio
+    assert abs(np.median(ratio) - 0.1) < 3 * np.std(ratio) < 0.002
+    assert posterior.limb_darkening == pytest.approx((0.22, 0.31), abs=0.15)
+
+
+def test_partial_transits_are_refused_as_such(rng):
+    curve = light_curve(days=20)
+    late = EPHEMERIS.fold(curve.time)[1] > -0.01
+    halves = koilib.LightCurve(
+        *(x[late] for x in (curve.time, curve.flux, curve.error, curve.exposure))
+    )
+    with pytest.raises(koilib.InputError, match="only partial transits"):
+        koilib.fit_transit(halves, EPHEMERIS, rng)
