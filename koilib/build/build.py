@@ -12,7 +12,7 @@ from tqdm import tqdm
 from koilib.book.chapters import Chapter, chapters
 from koilib.book.declarations import unused_values
 from koilib.book.notebook import with_unused
-from koilib.build import cache, forkserver
+from koilib.build import cache
 from koilib.build.cache import Executed, Job, Notebook
 from koilib.build.pages import render_changes, stage_in
 from koilib.build.site import Sphinx, sources
@@ -28,7 +28,6 @@ from koilib.runs.stages import input_files
 
 def _execute(job: Job) -> Executed:
     """Execute a chapter. Only a build that has one to execute pays for importing papermill."""
-    forkserver.running()  # its imports overlap ours
     # If it finds this optional checker of IRIs, jsonschema takes seconds to import.
     absent: dict[str, Any] = {} if "rfc3987_syntax" in sys.modules else {"rfc3987_syntax": None}
     sys.modules.update(absent)
@@ -83,6 +82,7 @@ def _stamp(notebook: Notebook, job: Job, p: Parameters) -> None:
             output["data"]["text/markdown"] = text.splitlines(keepends=True)
             if notes["banner"]["of_the_run"]:
                 notes["record"]["parameters"] = p.to_dict()
+                notes["record"]["provenance"]["set"] = list(p.explicit())
 
 
 def _to_bytes(notebook: Notebook) -> bytes:
@@ -121,7 +121,9 @@ def build_book(
     if only and folder.read("html/notebooks/scorecard.html"):
         raise KoilibError(f"{out} holds a whole book. Choose another folder with --out.")
     targets = {chapter: f"notebooks/{chapter.name}.ipynb" for chapter in wanted}
-    folder.check(["results.json", "html/index.html", *targets.values(), *["book.pdf"] * pdf])
+    folder.check(["results.json", "html/index.html", *targets.values()])
+    if pdf:
+        folder.check(["book.pdf"])
     sphinx = Sphinx(only, pdf)  # says now if it cannot print
     if p.data == "paper" and not only:
         download(files_of("paper"))
@@ -135,10 +137,7 @@ def build_book(
     library = cache.library_hash()
     work = [Job.now(chapter, p, library) for chapter in wanted]
     with stage_in(folder) as stage:
-        try:
-            entries = _executed(work, p, folder, jobs, warn)
-        finally:
-            forkserver.stop()
+        entries = _executed(work, p, folder, jobs, warn)
         document, notebooks = result.to_dict(), {}
         for job in work:
             entry = entries[job.chapter]

@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from koilib.book.chapters import Chapter
 from koilib.build.cache import Executed, Job
-from koilib.build.launcher import ForkedPython, ThisPython
+from koilib.build.launcher import ThisPython
 from koilib.core.errors import KoilibError
 
 
@@ -41,10 +41,7 @@ def execute_job(job: Job) -> Executed:
     return Executed(job.key, content, warnings, time.perf_counter() - began)
 
 
-def _papermill(
-    chapter: Chapter, source: bytes, parameters: dict[str, Any], manager: type[ThisPython]
-) -> NotebookNode:
-    """Execute a notebook. A kernel that dies, or never starts, raises `RuntimeError`."""
+def _papermill(chapter: Chapter, source: bytes, parameters: dict[str, Any]) -> NotebookNode:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         original, target = Path(folder, "source.ipynb"), f"{folder}/executed.ipynb"
@@ -55,7 +52,7 @@ def _papermill(
                 target,
                 parameters,
                 kernel_name="python3",
-                kernel_manager_class=manager,
+                kernel_manager_class=ThisPython,
                 progress_bar=False,
                 record_timing=False,
                 request_save_on_cell_execute=False,
@@ -70,18 +67,13 @@ def _papermill(
             ]
             place = _place(chapter, notebook, error.cell_index)
             raise KoilibError(f"{place} failed: {error.ename}: {error.evalue}") from None
+        except RuntimeError as error:  # the kernel died, or never started
+            raise KoilibError(f"Chapter {chapter.name} failed: {error}") from None
         return nbformat.read(target, 4)
 
 
 def _execute(chapter: Chapter, source: bytes, parameters: dict[str, Any]) -> NotebookNode:
-    for manager in (ForkedPython, ThisPython):  # a library may not survive a fork
-        try:
-            notebook = _papermill(chapter, source, parameters, manager)
-            break
-        except RuntimeError as error:
-            if manager is ThisPython:
-                raise KoilibError(f"Chapter {chapter.name} failed: {error}") from None
-
+    notebook = _papermill(chapter, source, parameters)
     for cell in filter(_injected, notebook.cells):
         cell.metadata.tags.append("remove-cell")
         if "id" in cell:
