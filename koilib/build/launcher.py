@@ -12,6 +12,12 @@ from jupyter_client.provisioning import LocalProvisioner
 
 from koilib.datasets.shipped import PACKAGE, SOURCES
 
+#: Starts a kernel without its debugger, and with rarer collections of garbage. Imports make many
+#: objects and no garbage, so that saves a fifth of a short chapter's time.
+_START = (
+    "import gc, sys; gc.set_threshold(200_000); sys.modules['debugpy'] = None; "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 #: Python hides a deprecation unless a cell makes the call itself. Show those of koilib's calls too.
 _SHOW_DEPRECATIONS = (
     "__import__('warnings').filterwarnings('default', '', DeprecationWarning, 'koilib')"
@@ -39,7 +45,7 @@ class ThisPython(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         """The command and environment of the kernel."""
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-c", _START, "-f", "{connection_file}"]
         options = [
             "--log-level=CRITICAL",
             "--HistoryManager.enabled=False",
