@@ -28,7 +28,7 @@ def run(*arguments, repeats=1, **environment):
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
+                peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(min(0.005 + (time.perf_counter() - start) / 100, 0.25))
         if process.returncode:
             raise SystemExit(f"{' '.join(command)} failed")

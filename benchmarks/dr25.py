@@ -34,7 +34,7 @@ def against_the_loop(stars, model, rng):
 def whole_estimate():
     final = "-p", "data", "dr25", "-p", "sample", "K_phot", "-p", "estimator", "joint"
     ours, paper = (
-        run("estimate", *each, repeats=3)[0] for each in (final, ("-p", "data", "paper"))
+        run("estimate", *options, repeats=3)[0] for options in (final, ("-p", "data", "paper"))
     )
     return [
         f"`koilib estimate {' '.join(final)}`",

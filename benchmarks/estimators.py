@@ -18,9 +18,9 @@ def measure():
     rows = []
     for name, truth in koilib.example_populations().items():
         both = koilib.run_trials(mock, truth, methods, N_SURVEYS, p.rng("comparison"), scatter=True)
-        coverage = [each.mean_coverage(0.7, 3) for each in both.values()]
+        coverage = [outcome.mean_coverage(0.7, 3) for outcome in both.values()]
         gain = both["Poisson"].squared_error(0.7, 3) / both["wKDE"].squared_error(0.7, 3)
-        shares = [f"{each:.1%}" for each in coverage]
+        shares = [f"{share:.1%}" for share in coverage]
         rows.append(
             [name, *shares, verdict(0.6 <= coverage[1] <= 0.76), f"{gain:.2f}", verdict(gain < 1)]
         )

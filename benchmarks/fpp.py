@@ -26,8 +26,8 @@ from koilib.fpp.synthesis import DRAWS
 from koilib.readers.identifiers import planet_key
 from koilib.readers.surveys import candidates as reader
 from koilib.readers.tables.formats import read_table
-from koilib.runs.fpps import synthesize_many, synthesize_one
-from koilib.runs.signals import sample_signals, with_fpps
+from koilib.runs.loading.fpps import synthesize_many, synthesize_one
+from koilib.runs.loading.signals import sample_signals, with_fpps
 
 BUILD = Path(__file__).resolve().parents[1] / "_build" / "dr25"
 POPULATIONS = koilib.kepler_populations()
@@ -58,9 +58,9 @@ def joined(outcomes):
     theirs = theirs.set_index(theirs.koi.map(planet_key))
     theirs.columns = theirs.columns.str.replace("Px2", "twice")
     rows = {
-        planet_key(each.candidate.name): {"found": each, "ours": each.fpp}
-        for each in outcomes
-        if not isinstance(each, str)
+        planet_key(outcome.candidate.name): {"found": outcome, "ours": outcome.fpp}
+        for outcome in outcomes
+        if not isinstance(outcome, str)
     }
     return pd.DataFrame.from_dict(rows, "index").join(theirs)
 
@@ -70,7 +70,7 @@ def beside_2016(candidates, draws=DRAWS):
 
 
 def by_recipe(both, shares):
-    return both.found.map(lambda each: ignoring_periods(each, POPULATIONS, shares))
+    return both.found.map(lambda synthesis: ignoring_periods(synthesis, POPULATIONS, shares))
 
 
 def calibration():
@@ -112,7 +112,7 @@ def known_kinds(every):
     for text, (signals, draws) in groups.items():
         both = joined(synthesize_many(list(signals), PAPER.seed, draws))
         recipes = (by_recipe(both, shares) for shares in (PAPER_SHARES, VESPA_SHARES))
-        ours = (found.map(lambda each: each.fpp) for found in (both.found, *recipes))
+        ours = (found.map(lambda synthesis: synthesis.fpp) for found in (both.found, *recipes))
         rows.append([text, *map(cell, ours), cell(both.FPP.dropna())])
     header = ["Mean FPP (and how many are over 0.5)", "Ours", "With the paper's priors"]
     return table([*header, "With the 2016 priors", "The 2016 table"], rows)
@@ -120,8 +120,8 @@ def known_kinds(every):
 
 def odds_ratio(found, both, name):
     """Return a scenario's odds against the planet, ours over the 2016 ones, at equal priors."""
-    chances = pd.DataFrame([each.probability for each in found], found.index)
-    ours = chances[name] / chances.planet * found.map(lambda each: each.fpp_prior)
+    chances = pd.DataFrame([synthesis.probability for synthesis in found], found.index)
+    ours = chances[name] / chances.planet * found.map(lambda synthesis: synthesis.fpp_prior)
     return ours / (both[f"pr_{name}"] / both.pr_pl * both.fp)
 
 
@@ -132,11 +132,11 @@ def prior_ratio(found, both, name):
     The planet's prior fixes that: it is `fp` times the chance of a transit.
     """
     e = np.random.default_rng(0).beta(*PLANET_ECCENTRICITY, 10_000)
-    hosts = [each.candidate for each in found]
+    hosts = [synthesis.candidate for synthesis in found]
     distance = np.array([scaled_distance(c.period, c.star_radius, c.star_mass) for c in hosts])
     planet = both.fp * (1 + both.rprs) / distance * np.mean(1 / (1 - e**2))
     theirs = both[f"pr_{name}"] / both[f"lhood_{name}"] * both.lhood_pl / both.pr_pl * planet
-    return found.map(lambda each: each.prior[name]) / theirs
+    return found.map(lambda synthesis: synthesis.prior[name]) / theirs
 
 
 def median(ratios):
@@ -158,7 +158,7 @@ def inputs(both):
 
 def gaps(both):
     """Walk from our odds toward the 2016 ones, adding one of their choices at a time."""
-    signals = [each.candidate for each in both.found]
+    signals = [synthesis.candidate for synthesis in both.found]
     # vespa's kernels scale with a population's spread. These widths are a rough stand-in.
     blurred = [
         replace(c, impact=np.nan, depth_err=0.7 * c.depth, duration_err=0.3 * c.duration)
@@ -166,8 +166,8 @@ def gaps(both):
     ]
     with patch("koilib.fpp.scenarios.MOST_DELAY", np.inf):
         uneven, wide = (
-            by_recipe(beside_2016(each, draws=DRAWS // 2), VESPA_SHARES)
-            for each in (signals, blurred)
+            by_recipe(beside_2016(version, draws=DRAWS // 2), VESPA_SHARES)
+            for version in (signals, blurred)
         )
     level = by_recipe(both, VESPA_SHARES)
     steps = {
@@ -209,10 +209,10 @@ def disagreements(both):
         ("Only the 2016 FPP over 0.5", both.query("ours < 0.5 and FPP >= 0.5")),
         ("Only ours over 0.5", both.query("ours >= 0.5 and FPP < 0.5")),
     ):
-        kinds = (group.disposition.eq(each).sum() for each in ("CONFIRMED", "FALSE POSITIVE"))
+        kinds = (group.disposition.eq(verdict).sum() for verdict in ("CONFIRMED", "FALSE POSITIVE"))
         other = group.pr_boxy + group.pr_long
         marks = (group.has_ttv, other > 0.5, group.ephem_match + group.centroid_offset > 0)
-        rows.append([text, len(group), *kinds, *(int(each.sum()) for each in marks)])
+        rows.append([text, len(group), *kinds, *(int(mark.sum()) for mark in marks)])
     header = ["KOIs under 4,200 K", "Number", "Confirmed", "False positives"]
     return table([*header, "Times vary", "Artefact in 2016", "Off target"], rows)
 
@@ -224,14 +224,17 @@ def measure():
     start = time.process_time()
     outcomes = synthesize_many(candidates, PAPER.seed)
     seconds = (time.process_time() - start) / len(candidates)
-    done = [each for each in outcomes if not isinstance(each, str)]
-    error = np.array([each.fpp_error for each in done])
-    relative = error / np.array([each.fpp for each in done])
-    again = {each.candidate.name: synthesize_one(each.candidate, PAPER.seed + 1) for each in done}
+    done = [outcome for outcome in outcomes if not isinstance(outcome, str)]
+    error = np.array([synthesis.fpp_error for synthesis in done])
+    relative = error / np.array([synthesis.fpp for synthesis in done])
+    again = {
+        synthesis.candidate.name: synthesize_one(synthesis.candidate, PAPER.seed + 1)
+        for synthesis in done
+    }
     scatter = [
-        abs(each.fpp - again[each.candidate.name].fpp)
-        / np.hypot(each.fpp_error, again[each.candidate.name].fpp_error)
-        for each in done
+        abs(synthesis.fpp - again[synthesis.candidate.name].fpp)
+        / np.hypot(synthesis.fpp_error, again[synthesis.candidate.name].fpp_error)
+        for synthesis in done
     ]
 
     every = kois()
@@ -240,12 +243,13 @@ def measure():
     completeness = koilib.analyse(survey, detection, PAPER).completeness
     ours = koilib.iterate_fpp(with_fpps(survey.planets, outcomes, PAPER), completeness).planets
     total, printed = (
-        completeness.weights(each).sum() / len(survey.stars) for each in (ours, survey.planets)
+        completeness.weights(planets).sum() / len(survey.stars)
+        for planets in (ours, survey.planets)
     )
 
     debiased = [
-        koilib.analyse(survey.with_planets(each), detection, PAPER).function.npps
-        for each in (ours, survey.planets)
+        koilib.analyse(survey.with_planets(planets), detection, PAPER).function.npps
+        for planets in (ours, survey.planets)
     ]
 
     def totals(kind, new, old):

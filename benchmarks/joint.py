@@ -57,14 +57,14 @@ def beside_epos():
         f"{b.rate:.2f} +{b.interval[1] - b.rate:.2f} −{b.rate - b.interval[0]:.2f}" for b in boxes
     ]
     rows = [["koilib, joint", duration(seconds), f"{samples:,.0f}", "–", *rates]]
-    for mode, each in theirs.items():
-        gain = samples / seconds / (each["samples"] / each["seconds"])
+    for mode, measured in theirs.items():
+        gain = samples / seconds / (measured["samples"] / measured["seconds"])
         rates = [
-            "{:.2f} +{:.2f} −{:.2f}".format(*rate) for rate in zip(*each["rates"], strict=True)
+            "{:.2f} +{:.2f} −{:.2f}".format(*rate) for rate in zip(*measured["rates"], strict=True)
         ]
         speed = [
-            duration(each["seconds"]),
-            f"{each['samples']:,.0f}",
+            duration(measured["seconds"]),
+            f"{measured['samples']:,.0f}",
             f"{gain:,.0f}×, {verdict(gain >= 50)}",
         ]
         rows.append([f"EPOS, {mode}", *speed, *rates])

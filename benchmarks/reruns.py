@@ -43,7 +43,7 @@ def build(folder, *options, repeats=1):
 
 def edit_notebook(path):
     notebook = json.loads(path.read_text(encoding="utf-8"))
-    cell = [each for each in notebook["cells"] if each["cell_type"] == "code"][-1]
+    cell = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"][-1]
     cell["source"] = "".join(cell["source"]) + "\n# Edited."
     path.write_text(json.dumps(notebook), encoding="utf-8")
 
@@ -100,7 +100,7 @@ def measure():
         add("The parameter `koi`", build(folder, "-p", "koi", "571.01"))
     times = table(["Change", "Chapters executed", "Time", "Share", "Target", ""], rows)
     uses = [declared(json.loads(chapter.path.read_bytes())) for chapter in chapters()]
-    counts = [sum(name in each for each in uses) for name in CHANGES]
+    counts = [sum(name in entry for entry in uses) for name in CHANGES]
     header = ["Parameter changed", *(f"`{name}`" for name in CHANGES)]
     note = (
         f"A slow notebook adds its own time. The slowest, `{slowest.stem}`, took "

@@ -10,7 +10,7 @@ import koilib
 from koilib import RADIUS, Completeness
 from koilib.core import geometry
 from koilib.occurrence import bootstrap
-from koilib.runs.transit_sample import real_job
+from koilib.runs.running.transit_sample import real_job
 from koilib.transits.model import orbit
 
 SHOWN = (RADIUS >= 0.6) & (RADIUS <= 3.5)

@@ -47,7 +47,7 @@ def same_inputs(epos):
     grids, grid = dr25.grids(), dr25.grids()["classes"]["M"]
     stars = koilib.Stars(np.arange(grid["n"]), grid["radius"], grid["mass"])
     planets = koilib.Planets(np.arange(len(epos["period"])), epos["period"], epos["radius"], 0, 0)
-    nodes = (np.array(each) for each in (grids["period"], grids["radius"], grid["fsnr"]))
+    nodes = (np.array(array) for array in (grids["period"], grids["radius"], grid["fsnr"]))
     return binned(stars, planets, koilib.RecoveryGrid.from_injections(*nodes))
 
 

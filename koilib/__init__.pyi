@@ -10,7 +10,7 @@ from .core.density import RADIUS, integrate, kernel_density, peak_radius, valley
 from .core.errors import InputError, KoilibError, KoilibWarning
 from .core.geometry import mean_depth, scaled_distance, transit_duration, transit_snr
 from .core.kernels import Kernels, optimal_bandwidth
-from .core.radius_function import RadiusFunction
+from .core.radius_function import RadiusFunction, RateEstimator
 from .core.rate_map import RateMap
 from .core.survey import Planets, Stars, Survey
 from .datasets.downloads import download
@@ -29,7 +29,6 @@ from .mocks.validation import Trials, poisson_estimator, run_trials, validate, w
 from .occurrence.binned import OccurrenceMap, occurrence_map
 from .occurrence.bootstrap import Bootstrap
 from .occurrence.box import Box
-from .occurrence.estimator import RateEstimator
 from .occurrence.habitable import (
     HabitableZones,
     habitable_limits,
@@ -41,21 +40,21 @@ from .occurrence.joint import JointEstimator
 from .occurrence.peak import Peak
 from .occurrence.poisson import PoissonEstimator
 from .readers.curves.lightcurves import read_light_curve
-from .runs.analysis import analyse, estimate
-from .runs.comparison import simple_rate, threshold_gain
-from .runs.fitting import FitJob, fit_cached, fit_many
-from .runs.loading import load
-from .runs.methods import (
+from .runs.loading.surveys import load
+from .runs.parameters.methods import (
     bootstrap_width,
     choose_completeness,
     choose_estimator,
     period_model,
     prepare_planets,
 )
-from .runs.parameters import Parameters
-from .runs.posteriors import load_posterior, save_posterior
-from .runs.result import Result
-from .runs.sweeps import SweepPoint, sweep
+from .runs.parameters.model import Parameters
+from .runs.running.analysis import analyse, estimate
+from .runs.running.comparison import simple_rate, threshold_gain
+from .runs.running.fitting import FitJob, fit_cached, fit_many
+from .runs.running.result import Result
+from .runs.running.sweeps import SweepPoint, sweep
+from .runs.storing.posteriors import load_posterior, save_posterior
 from .transits.fit import TransitFit, fit_transit
 from .transits.lightcurve import Ephemeris, LightCurve
 from .transits.posterior import Posterior

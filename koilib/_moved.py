@@ -9,8 +9,8 @@ from typing import Any
 
 #: Each released module that has moved or lost names, and the modules that hold its names now.
 MOVED = {
-    "analysis": "runs.result runs.methods runs.analysis",
-    "api": "runs.analysis",
+    "analysis": "runs.running.result runs.parameters.methods runs.running.analysis",
+    "api": "runs.running.analysis",
     "arrays": "core.types core.statistics core.interpolation",
     "binned": "occurrence.binned",
     "book.build": "build.build",
@@ -22,33 +22,33 @@ MOVED = {
     "book.reference": "build.reference",
     "book.site": "build.site",
     "bootstrap": "occurrence.bootstrap",
-    "comparison": "runs.comparison",
+    "comparison": "runs.running.comparison",
     "completeness": "completeness.weights completeness.corrected",
     "constants": "core.constants",
     "datasets.dr25": "book.notebook",
     "density": "core.density",
     "detection": "completeness.detection",
     "errors": "core.errors",
-    "fitting": "runs.fitting",
+    "fitting": "runs.running.fitting",
     "fpp": "fpp.iteration mocks.false_positives",
     "geometry": "core.geometry",
     "habitable": "occurrence.habitable",
     "kernels": "core.kernels",
     "likelihood": "occurrence.poisson occurrence.posterior",
     "literature": "datasets.literature",
-    "loading": "runs.loading",
+    "loading": "runs.loading.surveys",
     "mock": "mocks.surveys mocks.populations",
     "montecarlo": "mocks.montecarlo",
     "names": "readers.identifiers",
     "noise": "completeness.noise",
     "notebook": "book.notebook",
-    "outputs": "runs.outputs",
+    "outputs": "runs.storing.outputs",
     "parallel": "runs.parallel",
-    "parameters": "runs.parameters runs.stages",
+    "parameters": "runs.parameters.model runs.parameters.stages",
     "periods": "completeness.periods",
     "plots": "book.published",
     "population": "mocks.stars",
-    "provenance": "runs.provenance",
+    "provenance": "runs.storing.provenance",
     "radius_function": "core.radius_function",
     "readers.batch": "readers.curves.batch",
     "readers.delimited": "readers.tables.delimited",
@@ -57,9 +57,9 @@ MOVED = {
     "readers.headers": "readers.tables.headers",
     "readers.lightcurves": "readers.curves.lightcurves",
     "readers.numbers": "readers.tables.numbers",
-    "readers.parameter_files": "runs.provenance runs.parameter_files",
+    "readers.parameter_files": "runs.storing.provenance runs.parameters.files",
     "readers.planets": "readers.surveys.planets",
-    "readers.posteriors": "runs.posteriors",
+    "readers.posteriors": "runs.storing.posteriors",
     "readers.quality": "readers.curves.quality",
     "readers.quantities": "readers.tables.quantities",
     "readers.stars": "readers.surveys.stars",
@@ -67,13 +67,18 @@ MOVED = {
     "readers.text": "readers.tables.text",
     "recovery": "completeness.recovery",
     "resources": "datasets.shipped datasets.downloads readers.hashes",
+    "runs.loading": "runs.loading.surveys",
+    "runs.parameter_groups": "runs.parameters.groups",
+    "runs.parameters": "runs.parameters.model",
+    "runs.signals": "runs.loading.signals",
+    "runs.transit_sample": "runs.running.transit_sample",
     "scorecard": "book.scorecard",
-    "selection": "runs.selection",
+    "selection": "runs.loading.selection",
     "show": "book.show",
     "snr": "completeness.snr",
     "survey": "core.survey",
-    "sweeps": "runs.sweeps",
-    "transit_sample": "runs.transit_sample",
+    "sweeps": "runs.running.sweeps",
+    "transit_sample": "runs.running.transit_sample",
     "validation": "mocks.validation",
 }
 
@@ -85,7 +90,7 @@ def _forward(module: ModuleType) -> None:
     def find(name: str) -> Any:
         if name == "__all__":  # for `from … import *`
             spaces = [vars(module), *(vars(import_module(home)) for home in homes)]
-            return sorted({each for space in spaces for each in space if each[0] != "_"})
+            return sorted({key for space in spaces for key in space if key[0] != "_"})
         # Python asks a package for an attribute before it imports the submodule of that name.
         folder = vars(module).get("__path__", [])
         if not name.startswith("__") and not PathFinder.find_spec(name, folder):

@@ -10,6 +10,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
+from rough_surveys import FEATURES, rough_population
 from scipy.special import ndtr
 from tqdm import tqdm
 
@@ -19,7 +20,6 @@ from koilib.course.mystery import QUESTIONS
 from koilib.datasets import bundled
 from koilib.datasets.record import BLIND_RUN
 from koilib.mocks.random_surveys import Population
-from koilib.mocks.rough_surveys import FEATURES, rough_population
 
 #: Smooth populations, rough ones, and the mystery's small surveys.
 FIRST_SEEDS = {"smooth": 5_000_000, "rough": 6_000_000, "small": 7_000_000}
@@ -178,11 +178,11 @@ def far_off(rows: pd.DataFrame) -> pd.Series:
 def scores(rows: pd.DataFrame) -> dict:
     """Return the median over the truth, and the coverage: of the total, and then of each box."""
     boxes = [rows[rows.box == name] for name in ("total", *(f"fixed {n}" for n in range(5)))]
-    ratios = [each.rate / each.truth for each in boxes]
+    ratios = [box.rate / box.truth for box in boxes]
     return {
         "n": len(boxes[0]),
-        "median": [each.median() for each in ratios],
-        "coverage": [covers(each).mean() for each in boxes],
+        "median": [ratio.median() for ratio in ratios],
+        "coverage": [covers(box).mean() for box in boxes],
         "scatter": np.ptp(np.percentile(ratios[0], [16, 84])) / 2,
     }
 
@@ -273,4 +273,4 @@ def seeds() -> list[tuple[str, int]]:
 
 
 if __name__ == "__main__":
-    write(pd.concat([trial(*each) for each in tqdm(seeds(), disable=None)], ignore_index=True))
+    write(pd.concat([trial(*seed) for seed in tqdm(seeds(), disable=None)], ignore_index=True))

@@ -22,15 +22,15 @@ def trial(seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Return what each of a survey's candidates (rows) is, and its probabilities, by scenario."""
     rng = np.random.default_rng(seed)
     candidates, kinds, populations = mock_candidates(koilib.kepler_populations(), N_STARS, rng)
-    found = [koilib.synthesize(each, populations, rng).probability for each in candidates]
-    chances = [[each[name] for name in SCENARIOS] for each in found]
+    found = [koilib.synthesize(candidate, populations, rng).probability for candidate in candidates]
+    chances = [[synthesis[name] for name in SCENARIOS] for synthesis in found]
     return kinds[:, None] == np.array(list(SCENARIOS)), np.array(chances)
 
 
 def summary(truth: np.ndarray, chances: np.ndarray) -> list[float]:
     """Return the candidates, the impostors, and the sums of the FPPs of planets and impostors."""
     planet, fpp = truth[:, 0], 1 - chances[:, 0]
-    sums = (round(float(fpp[each].sum()), 4) for each in (planet, ~planet))
+    sums = (round(float(fpp[group].sum()), 4) for group in (planet, ~planet))
     return [len(planet), int(np.sum(~planet)), *sums]
 
 
@@ -52,6 +52,6 @@ if __name__ == "__main__":
             name: [int(truth[:, i].sum()), round(chances[:, i].sum(), 2)]
             for i, name in enumerate(SCENARIOS)
         },
-        "seeds": {seed: summary(*each) for seed, each in trials.items()},
+        "seeds": {seed: summary(*trial) for seed, trial in trials.items()},
     }
     CALIBRATION.write_text(json.dumps(record) + "\n", encoding="utf-8")

@@ -15,7 +15,7 @@ import koilib
 from koilib.datasets.valley import CALIBRATION
 from koilib.mocks.surveys import numbered
 from koilib.occurrence.valley import slope_interval, valley_slope
-from koilib.runs.methods import allow_for_vetting
+from koilib.runs.parameters.methods import allow_for_vetting
 
 FIRST_SEED, N_SURVEYS = 3_000_000, 64
 #: What tilts with period. Seeds take them in turn.

@@ -70,7 +70,7 @@ def vetting(source: str, name: str, score: float = 0.0) -> list[float]:
     """Return EPOS's fit to one class's vetting efficiency, for a cut on score of 0 or 0.9."""
     with_gaia = source.partition("def vetting_parameters")[2].partition(f"if score == {score}:")[2]
     numbers = re.search(rf"subsample=='{name}':\s*vetpars=([^#\n]*)", with_gaia)[1]
-    return [float(each) for each in numbers.split(",")]
+    return [float(number) for number in numbers.split(",")]
 
 
 def main(wheel: str) -> None:

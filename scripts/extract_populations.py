@@ -98,10 +98,13 @@ def binaries(folder: Path) -> dict:
 def planets() -> dict:
     """Weigh the DR25 candidates of dwarfs by 1 / completeness, in radius and in period."""
     grids = json.loads(dr25.GRIDS.read_text(encoding="utf-8"))
-    n_stars = sum(each["n"] for each in grids["classes"].values())
+    n_stars = sum(stellar_class["n"] for stellar_class in grids["classes"].values())
     found = RegularGridInterpolator(
         (np.log(grids["period"]), np.log(grids["radius"])),
-        sum(each["n"] * np.array(each["ftot"]) for each in grids["classes"].values()),
+        sum(
+            stellar_class["n"] * np.array(stellar_class["ftot"])
+            for stellar_class in grids["classes"].values()
+        ),
     )
     table = dr25.candidates().query(
         "gaia_evolved == 0 and 2400 < gaia_teff <= 7320 and 0.8 < gaia_radius < 25 "

@@ -17,7 +17,7 @@ from koilib.datasets import dr25_planets, dr25_stars
 from koilib.datasets.dr25 import dr25_vetting, grids
 from koilib.datasets.literature import HABITABLE_RADII, M_DWARF_RATES
 from koilib.occurrence.habitable import count_in_zones, in_own_zone
-from koilib.runs.loading import dr25_grid
+from koilib.runs.loading.surveys import dr25_grid
 
 FINAL = koilib.Parameters(data="dr25", estimator="joint")
 #: For a survey whose completeness already holds whatever vetting it is to have.
@@ -152,14 +152,16 @@ def compute(
             "n_hosts": len(set(final.planets.host)),
             "n_smallest": int(np.sum((final.planets.radius < 0.7) & (final.planets.fpp < 0.5))),
             "rate": by_counting(final, grid),
-            "varied": [by_counting(*each)[0] for several in varied for each in several],
+            "varied": [by_counting(*variant)[0] for several in varied for variant in several],
             "as_bryson": as_bryson(final, grid),
             "zones": zone_counts(final, grid),
             "zones_covered": zone_counts(longer.survey, longer.detection),
         },
         "answer": best.box(radius=RADII).to_dict(),
         "inner": best.box(inner, RADII).to_dict(),
-        "published": [longer.box(each.period, each.radius).to_dict() for each in M_DWARF_RATES],
+        "published": [
+            longer.box(published.period, published.radius).to_dict() for published in M_DWARF_RATES
+        ],
         "habitable": habitable(best),
         "habitable_covered": habitable(longer),
     }
@@ -171,8 +173,8 @@ def compute(
     return record | {
         "reruns": systematics.rates(best, fits, choices=choices),
         "inner_reruns": systematics.rates(best, fits, inner, inner_choices),
-        "turnover": {name: systematics.turnover(each) for name, each in priors.items()},
-        "steps": {name: with_interval(each) for name, each in paper.items()},
-        "epos": {"steps": {name: with_interval(each) for name, each in epos.items()}}
+        "turnover": {name: systematics.turnover(fit) for name, fit in priors.items()},
+        "steps": {name: with_interval(fit) for name, fit in paper.items()},
+        "epos": {"steps": {name: with_interval(fit) for name, fit in epos.items()}}
         | left_out(epos["false_positives"], epos["stars"]),
     }

@@ -133,14 +133,14 @@ def misquoted(readme: str) -> Iterator[str]:
     command, *shown = block.splitlines()
     arguments = [sys.executable, "-m", *shlex.split(command)]
     printed = subprocess.run(arguments, capture_output=True, encoding="utf-8", check=True).stdout
-    by_wording = [(_NUMBER.sub("", each), each) for each in printed.splitlines()]
+    by_wording = [(_NUMBER.sub("", line), line) for line in printed.splitlines()]
     for line in filter(_NUMBER.search, shown):
         numbers = np.array(_NUMBER.findall(line), float)
         alike = [
-            _NUMBER.findall(each) for words, each in by_wording if words == _NUMBER.sub("", line)
+            _NUMBER.findall(names) for words, names in by_wording if words == _NUMBER.sub("", line)
         ]
         if not any(
-            np.allclose(np.array(each, float), numbers, rtol=_SAMPLER_NOISE) for each in alike
+            np.allclose(np.array(group, float), numbers, rtol=_SAMPLER_NOISE) for group in alike
         ):
             yield f"`{command}` does not print {line}"
 

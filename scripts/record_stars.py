@@ -11,7 +11,7 @@ import koilib
 from koilib.book.systematics import INNER, RADII
 from koilib.datasets import dr25_planets, dr25_stars
 from koilib.datasets.dr25_stars import TYPE_BEGINS
-from koilib.runs.loading import dr25_grid
+from koilib.runs.loading.surveys import dr25_grid
 
 JOINT = koilib.Parameters(estimator="joint")
 #: The earliest type that a sample of M dwarfs may admit.

@@ -1,8 +1,8 @@
 """Strip the notebooks' outputs, write their parameters and links, and collapse what is hidden.
 
 Arguments name the chapters to tidy; with none, all are. `--uses "max_period rates -estimator"`
-also declares their parameters: see `koilib.runs.stages.expand`. `--shows "data max_period"` picks
-the few of those that the parameters cell assigns.
+also declares their parameters: see `koilib.runs.parameters.stages.expand`.
+`--shows "data max_period"` picks the few of those that the parameters cell assigns.
 """
 
 import argparse
@@ -18,8 +18,8 @@ from koilib.book.chapters import chapters, find_chapter
 from koilib.book.declarations import ALSO, HEADING
 from koilib.book.references import as_links, as_roles
 from koilib.course.exercises import for_source
-from koilib.runs.parameters import Parameters
-from koilib.runs.stages import expand
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.parameters.stages import expand
 
 _HIDDEN = {"hide-input", "remove-input", "hide-cell"}
 
@@ -29,7 +29,7 @@ def _assignment(name: str) -> str:
     field = Parameters.model_fields[name]
     kind, title = type(field.default), field.title
     if field.default is None:
-        kind = next((each for each in (float, int) if each in get_args(field.annotation)), str)
+        kind = next((kind for kind in (float, int) if kind in get_args(field.annotation)), str)
         title = f"optional: {title}"
     value = json.dumps(field.default) if isinstance(field.default, str) else field.default
     return f"{name}: {kind.__name__} = {value}  # {title}"

@@ -14,7 +14,7 @@ PINNED = downloads.registry() | json.loads(Path(__file__).with_suffix(".json").r
 def gather(target):
     """Fill a folder from the download cache and KOILIB_MIRROR's folders, without the network."""
     mirrors = os.environ.get("KOILIB_MIRROR", "").removeprefix("file://").split(os.pathsep)
-    folders = [Path(each).expanduser().absolute() for each in mirrors if each]
+    folders = [Path(mirror).expanduser().absolute() for mirror in mirrors if mirror]
     for name in PINNED:
         places = (folder / name for folder in (*folders, downloads.cache_folder() / "data"))
         if found := next(filter(Path.is_file, places), None):

@@ -23,7 +23,7 @@ def one_star(star, model, periods, radii):
     radius, mass, span, duty = (
         x[0] for x in (star.radius, star.mass, star.dataspan, star.dutycycle)
     )
-    long, short = (each[0] for each in noise_slopes(star))
+    long, short = (slope[0] for slope in noise_slopes(star))
     held = [
         np.clip(x, nodes[0], nodes[-1])
         for x, nodes in zip((long, short), model.slopes, strict=True)
@@ -57,8 +57,8 @@ def one_star(star, model, periods, radii):
         mes = 1.003 * depth / noise * np.sqrt(span * duty / period)
         search = found[np.sum(round(period, 6) > model.longest[:-1])]
         window = three_transits(period, span, duty)
-        for kind, each in enumerate((search, search * passes_vetting(period, smeared))):
-            efficiency[kind, row] = window * np.interp(mes, MES, each.mean(axis=1))
+        for kind, chance in enumerate((search, search * passes_vetting(period, smeared))):
+            efficiency[kind, row] = window * np.interp(mes, MES, chance.mean(axis=1))
     return np.minimum(1 / distance, 1), efficiency
 
 

@@ -20,7 +20,9 @@ SCIENTIFIC = {"astropy", "corner", "emcee", "h5py", "matplotlib", "numpy", "pand
 
 
 def by_name(lines):
-    return {canonicalize_name(each.name): each for each in map(Requirement, lines)}
+    return {
+        canonicalize_name(requirement.name): requirement for requirement in map(Requirement, lines)
+    }
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
@@ -44,6 +46,23 @@ def test_every_requirement_has_one_pin_within_its_range(python):
         for name, wanted in by_name(group).items():
             if name != "koilib":
                 assert name in pins and pins[name] in wanted.specifier, "run make constraints"
+
+
+def test_colabs_own_versions_are_accepted():
+    lines = (ROOT / "tests/colab.txt").read_text().splitlines()[1:]
+    wanted, pinned = by_name(PROJECT["dependencies"]), by_name(lines)
+    assert {"ipykernel", "pandas"} <= wanted.keys() & pinned.keys()
+    for name in wanted.keys() & pinned.keys():
+        (pin,) = pinned[name].specifier
+        assert pin.version in wanted[name].specifier, name
+
+
+def test_a_windows_clone_has_the_same_bytes(tmp_path, need):
+    need((ROOT / ".git").exists(), "a Git clone")
+    command = ["git", "-c", "core.autocrlf=true", "checkout-index", f"--prefix={tmp_path}/"]
+    subprocess.run([*command, "data/population.json", "README.md"], cwd=ROOT, check=True)
+    for name in ("data/population.json", "README.md"):
+        assert b"\r" not in (tmp_path / name).read_bytes()
 
 
 def test_conda_gets_the_scientific_packages_in_the_same_ranges():

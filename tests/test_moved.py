@@ -34,8 +34,10 @@ def test_every_released_name_is_there_with_its_arguments_in_order(release, least
         if arguments:
             now = inspect.signature(value).parameters
             now = [x for x in now.values() if x.name != "self" and not str(x).startswith("*")]
-            assert [each.name for each in now[: len(arguments)]] == arguments, path
-            assert all(each.default is not each.empty for each in now[len(arguments) :]), path
+            assert [parameter.name for parameter in now[: len(arguments)]] == arguments, path
+            assert all(
+                parameter.default is not parameter.empty for parameter in now[len(arguments) :]
+            ), path
 
 
 def test_every_released_parameter_and_flag_is_there(capsys):

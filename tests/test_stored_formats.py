@@ -13,7 +13,7 @@ SECOND = FIXTURES / "release_2"
 def keys(document, prefix=""):
     """Return every key of a document, with those of the mappings in it."""
     if isinstance(document, list):
-        return {key for each in document[:3] for key in keys(each, prefix)}
+        return {key for item in document[:3] for key in keys(item, prefix)}
     if not isinstance(document, dict):
         return set()
     inner = (keys(value, f"{prefix}{name}.") for name, value in document.items())

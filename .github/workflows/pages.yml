@@ -23,6 +23,7 @@ jobs:
   publish:
     runs-on: ubuntu-latest
     env:
+      KOILIB_CACHE: ${{ github.workspace }}/_build/downloads
       KOILIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
     environment:
       name: github-pages
@@ -32,6 +33,11 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11" # the one that CI tests
+      - uses: actions/cache@v5 # GitHub limits anonymous downloads
+        with:
+          path: ${{ env.KOILIB_CACHE }}/data
+          key: book-${{ hashFiles('data/downloads.json') }}
+          restore-keys: book-
       - run: make pdf ARGS="-p data ${{ inputs.data || 'paper' }}" # with the runner's Chrome
       - name: Replace the branch that the Binder and Colab buttons open
         run: |

@@ -10,7 +10,7 @@ import yaml
 
 from koilib.core.errors import InputError, suggestion
 from koilib.datasets.shipped import SOURCES
-from koilib.runs.parameters import Parameters
+from koilib.runs.parameters.model import Parameters
 
 #: The chapters that hold what earlier releases had under other names.
 _RENAMED = {"error_bars": "joint_estimator", "better_estimator": "joint_estimator"}
@@ -49,8 +49,8 @@ def _documents(entry: Any) -> Iterator[str]:
         yield from (entry[key] for key in ("root", "file") if key in entry)
         entry = list(entry.values())
     if isinstance(entry, list):
-        for each in entry:
-            yield from _documents(each)
+        for child in entry:
+            yield from _documents(child)
 
 
 def documents() -> list[str]:
@@ -67,13 +67,13 @@ def find_chapter(query: str) -> Chapter:
     """Return the chapter with this file name or section number, or a unique part of its name."""
     wanted = Path(query).name.removesuffix(".ipynb").lstrip("§").lower().replace("-", "_")
     every = chapters()
-    exact = [each for each in every if wanted and wanted in (each.name, each.section)]
+    exact = [chapter for chapter in every if wanted and wanted in (chapter.name, chapter.section)]
     current = {new for old, new in _RENAMED.items() if wanted in old}
-    found = exact or [each for each in every if wanted in each.name]
-    found = found or [each for each in every if each.name in current]
+    found = exact or [chapter for chapter in every if wanted in chapter.name]
+    found = found or [chapter for chapter in every if chapter.name in current]
     if len(found) == 1:
         return found[0]
-    names = [each.name for each in found or every]
+    names = [chapter.name for chapter in found or every]
     hint = "" if found else f" {suggestion(wanted, names)}".partition(" Choose")[0]
     problem = "names several chapters" if found else "is not a chapter"
     raise InputError(f"{query} {problem}.{hint} Choose from {', '.join(names)}.")

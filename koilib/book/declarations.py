@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from koilib.runs.parameters import Parameters
+from koilib.runs.parameters.model import Parameters
 
 HEADING = "# Parameters that this page uses."
 ALSO = "# You can add a line for any of these:"

@@ -4,8 +4,8 @@ from koilib.book.notebook import precise_settings
 from koilib.completeness.recovery import Detection
 from koilib.core.survey import Survey
 from koilib.datasets.dr25 import dr25_survey
-from koilib.runs.loading import load
-from koilib.runs.parameters import Parameters
+from koilib.runs.loading.surveys import load
+from koilib.runs.parameters.model import Parameters
 
 
 def final_settings(p: Parameters, estimator: str = "joint") -> Parameters:

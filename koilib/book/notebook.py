@@ -16,9 +16,9 @@ from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Stars, Survey
 from koilib.core.types import Array
 from koilib.datasets import bundled, dr25
-from koilib.runs import provenance
-from koilib.runs.loading import load
-from koilib.runs.parameters import Parameters, describe
+from koilib.runs.loading.surveys import load
+from koilib.runs.parameters.model import Parameters, describe
+from koilib.runs.storing import provenance
 
 #: What each data set's stars and planets are.
 _DATA_SETS = {

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from koilib.core.radius_function import RadiusFunction
 from koilib.datasets.paper_planets import published_radius_function
 from koilib.plots import GREEN, rate_figure
-from koilib.runs.parameters import Parameters
+from koilib.runs.parameters.model import Parameters
 
 
 def differences(p: Parameters) -> list[str]:

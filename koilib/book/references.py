@@ -43,7 +43,8 @@ def numbers() -> dict[str, Target]:
             for labels in _LABEL.findall(as_roles("".join(cell["source"]))):
                 if (label := "".join(labels)) not in found:
                     kind, paper = label.partition("-")[0], PAPER_LABEL.match(label)
-                    number = paper[2] if paper else f"{'S' * (kind != 'eq')}{next(counters[kind])}"
+                    prefix = "" if kind == "eq" else "S"
+                    number = paper[2] if paper else f"{prefix}{next(counters[kind])}"
                     found[label] = Target(chapter.document, number)
     return found
 
@@ -61,7 +62,7 @@ def _citation(key: str) -> tuple[str, str, str]:
     from pybtex.database import parse_file
 
     entry = parse_file(str(SOURCES / "book" / "references.bib")).entries[key]
-    names = [" ".join(each.last_names).strip("{}") for each in entry.persons["author"]]
+    names = [" ".join(person.last_names).strip("{}") for person in entry.persons["author"]]
     few = len(names) <= 2 and "others" not in names
     doi = entry.fields.get("doi")
     address = entry.fields.get("url") or (f"https://doi.org/{doi}" if doi else "")

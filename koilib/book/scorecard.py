@@ -20,12 +20,12 @@ from koilib.core.types import Array
 from koilib.datasets import paper_planets
 from koilib.fpp.iteration import iterate_fpp
 from koilib.mocks.validation import Trials, validate
-from koilib.runs.comparison import simple_rate, threshold_gain
-from koilib.runs.fitting import fit_many
-from koilib.runs.parameters import KOIS, Parameters
-from koilib.runs.result import Result
-from koilib.runs.signals import sample_fpps, with_fpps
-from koilib.runs.transit_sample import real_job
+from koilib.runs.loading.signals import sample_fpps, with_fpps
+from koilib.runs.parameters.model import KOIS, Parameters
+from koilib.runs.running.comparison import simple_rate, threshold_gain
+from koilib.runs.running.fitting import fit_many
+from koilib.runs.running.result import Result
+from koilib.runs.running.transit_sample import real_job
 from koilib.transits.posterior import Posterior
 
 NOT_TESTABLE = "not testable with this data set"
@@ -59,7 +59,9 @@ class Claim:
         else:
             margin, edge = self.tolerance - abs(ours - self.paper), _EDGE * self.tolerance
         margin, edge = round(margin, 9), round(edge, 9)
-        return "differs" if margin < 0 else "close" if margin < edge else "agrees"
+        if margin < 0:
+            return "differs"
+        return "close" if margin < edge else "agrees"
 
     def judge(self, testable: bool) -> dict[str, Any]:
         """Return the claim's row of the scorecard; its value is computed only if `testable`."""
@@ -121,7 +123,12 @@ def _sample_claims(result: Result, fits: Mapping[str, Posterior]) -> list[Claim]
     def fitted_radii() -> float:
         printed = paper_planets.printed_table().radius
         return float(
-            np.median([each.kernel().percentile(50) / printed[k] for k, each in fits.items()])
+            np.median(
+                [
+                    transit_fit.kernel().percentile(50) / printed[k]
+                    for k, transit_fit in fits.items()
+                ]
+            )
         )
 
     def given(section: str, claim: str, paper: float, tolerance: float, ours: Any) -> Claim:
@@ -308,8 +315,8 @@ def _validation_claims(trials: Mapping[str, Trials]) -> list[Claim]:
     def claim(text: str, paper: float, tolerance: Any, value: Any) -> Claim:
         return Claim("5.3", text, paper, tolerance, lambda: float(np.mean(value)), "any stars")
 
-    def spread(each: Trials) -> float:
-        return np.ptp(np.percentile(integrate(each.rate, 1, 3), [16, 84]))
+    def spread(ensemble: Trials) -> float:
+        return np.ptp(np.percentile(integrate(ensemble.rate, 1, 3), [16, 84]))
 
     return [
         Claim(
@@ -385,4 +392,4 @@ def score(result: Result) -> list[dict[str, Any]]:
     trials = validate(result.survey, result.detection, n_surveys, p.n_bootstrap, rng)
     fits = fit_many([real_job(koi, p.seed) for koi in KOIS if p.is_papers_sample])
     posteriors = [fit.posterior for fit in fits if not isinstance(fit, Exception)]
-    return scorecard(result, trials, {each.name: each for each in posteriors})
+    return scorecard(result, trials, {posterior.name: posterior for posterior in posteriors})

@@ -9,6 +9,7 @@ import json
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 import pandas as pd
@@ -18,15 +19,14 @@ from matplotlib.figure import Figure
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from koilib.book.references import as_links, numbers, title
-from koilib.core.digits import significant
-from koilib.core.digits import with_errors as errors_as_text
+from koilib.core.digits import error_bars, significant
 from koilib.core.radius_function import RadiusFunction
 from koilib.datasets.shipped import SOURCES
 from koilib.occurrence.box import Box
 from koilib.occurrence.peak import Peak
 from koilib.plots import to_png
-from koilib.runs.outputs import to_csv
-from koilib.runs.result import Result
+from koilib.runs.running.result import Result
+from koilib.runs.storing.outputs import to_csv
 
 _MAX_ROWS = 1000
 #: A number smaller than this is shown as zero.
@@ -68,10 +68,8 @@ def with_errors(value: float, interval: Sequence[float], digits: int | None = No
     if not all(map(math.isfinite, (value, *interval))):
         return "undefined"
     low, high = min(interval[0], value), max(interval[1], value)
-    if digits is None:
-        middle, up, down = errors_as_text(value, low, high).replace("−", "-").split()
-        return f"${middle}^{{{up}}}_{{{down}}}$"
-    return f"${value:.{digits}f}^{{+{high - value:.{digits}f}}}_{{-{value - low:.{digits}f}}}$"
+    middle, up, down = error_bars(value, low, high, digits)
+    return f"${middle}^{{{up}}}_{{{down}}}$".replace("−", "-")
 
 
 def rate(function: RadiusFunction, low: float = 0.0, high: float = math.inf) -> str:
@@ -81,8 +79,7 @@ def rate(function: RadiusFunction, low: float = 0.0, high: float = math.inf) -> 
 
 def box(found: Box) -> str:
     """Return what to quote of a box: planets per star with errors, an upper limit, or "unknown"."""
-    measured = found.upper_limit is None and found.n_planets and math.isfinite(found.rate)
-    return with_errors(found.rate, found.interval) if measured else found.quoted
+    return with_errors(found.rate, found.interval) if found.gives == "rate" else found.quoted
 
 
 def peak(found: Peak) -> str:
@@ -118,14 +115,14 @@ def boxes(found: Sequence[Box]) -> pd.DataFrame:
 
     return pd.DataFrame(
         {
-            "Period (d)": "{:g} to {:g}".format(*each.period),
-            "Radius (R⊕)": "{:g} to {:g}".format(*each.radius),
-            "Planets per star": box(each),
-            "Seen": detections(each.seen),
-            "Expected": detections(each.expected),
-            "Resolved": "yes" if each.resolved else "no",
+            "Period (d)": "{:g} to {:g}".format(*item.period),
+            "Radius (R⊕)": "{:g} to {:g}".format(*item.radius),
+            "Planets per star": box(item),
+            "Seen": detections(item.seen),
+            "Expected": detections(item.expected),
+            "Resolved": "yes" if item.resolved else "no",
         }
-        for each in found
+        for item in found
     )
 
 
@@ -204,6 +201,10 @@ def figure(drawn: Figure, label: str | None, caption: str, alt: str) -> None:
     display({"text/markdown": myst, "text/html": as_html, "image/png": png}, raw=True)
 
 
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_inline(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
 def table(
     frame: pd.DataFrame,
     label: str,
@@ -238,17 +239,14 @@ def table(
 
     records = frame.to_dict("records")
     header = [str(column) for column in frame.columns]
-    rows = [[cell(column, value) for column, value in row.items()] for row in records[:_MAX_ROWS]]
+    rows = [list(starmap(cell, record.items())) for record in records[:_MAX_ROWS]]
     caption = _one_line(caption)
     if len(records) > _MAX_ROWS:
         caption += f" Only the first {_MAX_ROWS:,} of {len(records):,} rows are shown."
     lines = ["| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows)]
     classes = ":class: interactive\n" if download else ""
     myst = f"~~~~{{table}} {caption}\n:name: {label}\n{classes}\n" + "\n".join(lines) + "\n~~~~"
-    body = "".join(
-        "<tr>" + "".join(f"<{tag}>{_inline(each)}</{tag}>" for each in row) + "</tr>"
-        for tag, row in (("th", header), *(("td", row) for row in rows))
-    )
+    body = _html_row(header, "th") + "".join(_html_row(row, "td") for row in rows)
     as_html = f"<p>{_caption(label, caption)}</p><table>{body}</table>"
     if download:
         content = base64.b64encode(to_csv(records)).decode()

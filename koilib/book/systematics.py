@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from koilib.completeness.detection import detection_curve
+from koilib.completeness.periods import log_flat_periods
 from koilib.completeness.recovery import RecoveryGrid
 from koilib.completeness.weights import Completeness
 from koilib.core.constants import EARTH_SUN_RATIO, UNCALCULATED_FPP
@@ -18,8 +19,8 @@ from koilib.core.types import Array
 from koilib.datasets import bundled, dr25, dr25_planets, dr25_stars
 from koilib.datasets.record import star_choices
 from koilib.occurrence.joint import JointEstimator
-from koilib.runs.loading import dr25_grid, rescaled
-from koilib.runs.result import Result
+from koilib.runs.loading.surveys import dr25_grid, rescaled
+from koilib.runs.running.result import Result
 
 SETTINGS: dict[str, Any] = {"estimator": "joint", "vetting": "dr25"}
 RADII = (1.0, 4.0)
@@ -95,10 +96,9 @@ def _lost_hosts(survey: Survey) -> Planets:
         host=table.kepid.to_numpy(str),
         reliability=archive.reliability.to_numpy(),
     )
-    names = [each.name for each in fields(Planets) if each.name != "kernels"]
+    names = [field.name for field in fields(Planets) if field.name != "kernels"]
     joined: dict[str, Any] = {
-        name: np.concatenate([getattr(each, name) for each in (survey.planets, lost)])
-        for name in names
+        name: np.concatenate([getattr(survey.planets, name), getattr(lost, name)]) for name in names
     }
     return Planets(**joined)
 
@@ -158,7 +158,7 @@ def variants(result: Result, like: Stars | None = None) -> dict[str, list[Varian
         curves = [by_curve(name) * passed for name in ("dr25", "tenenbaum")]
     else:
         usual, *others = (by_curve(name) + 1e-3 for name in ("dr25", "tenenbaum", "q1q16"))
-        curves = [np.minimum(vetted.efficiency * each / usual, 1) for each in others]
+        curves = [np.minimum(vetted.efficiency * other / usual, 1) for other in others]
 
     # Dilution by 1.5 lowers the SNR by as much, and the apparent radius by its square root.
     diluted = np.argsort(np.argsort(planets.radius, kind="stable")) % 4 == 1
@@ -187,11 +187,10 @@ def refits(
     result: Result, priors: Mapping[str, RateMap], like: Stars | None = None
 ) -> dict[str, list[RateMap]]:
     """Return the posterior with nothing changed, then those under each of the `CHANGES`."""
-    fits = {
-        name: [_fit(result, each) for each in several]
-        for name, several in variants(result, like).items()
-    }
-    fits["Prior"] = [each for name, each in priors.items() if PRIORS[name]]
+    fits = {}
+    for name, changed in variants(result, like).items():
+        fits[name] = [_fit(result, variant) for variant in changed]
+    fits["Prior"] = [fit for name, fit in priors.items() if PRIORS[name]]
     fits[_UNCHANGED] = [priors[_UNCHANGED]]
     return {name: fits[name] for name in (_UNCHANGED, *CHANGES) if name in fits}
 
@@ -223,10 +222,9 @@ def rates(
     relative to the unchanged one, which has much of the same sampling noise. The choice of stars
     is judged by a table of `choices`: by default, the recorded one.
     """
-    medians = {
-        name: np.array([np.median(each.between(period, RADII)) for each in several], float)
-        for name, several in fits.items()
-    }
+    medians = {}
+    for name, maps in fits.items():
+        medians[name] = np.array([np.median(fit.between(period, RADII)) for fit in maps], float)
     rate = result.box(period, RADII).rate
     scale = rate / medians.pop(_UNCHANGED)
     found = {name: (scale * changed).tolist() for name, changed in medians.items()}
@@ -245,8 +243,8 @@ def reruns(
 
 def in_quadrature(rate: float, others: Mapping[str, Sequence[float]]) -> tuple[float, float]:
     """Return how far the changes could lower and raise a rate: their extremes, in quadrature."""
-    down = np.linalg.norm([rate - min(rate, *each) for each in others.values()])
-    up = np.linalg.norm([max(rate, *each) - rate for each in others.values()])
+    down = np.linalg.norm([rate - min(rate, *changed) for changed in others.values()])
+    up = np.linalg.norm([max(rate, *changed) - rate for changed in others.values()])
     return float(down), float(up)
 
 
@@ -255,12 +253,14 @@ def by_counting(survey: Survey, grid: RecoveryGrid, radius: Range = RADII) -> tu
 
     Each candidate stands for the inverse of its chance of transiting and being found.
     """
-    planets = survey.planets
-    counted = planets.chance_real * planets.kernels.mass(np.array(radius))[:, 0]
-    found = grid(planets.period, planets.radius.clip(*radius))
-    weights = counted / (
-        len(survey.stars) * survey.stars.transit_probability(planets.period) * found
+    planets, stars = survey.planets, survey.stars
+    inside = planets.kernels.mass(np.array(radius))[:, 0]
+    completeness = Completeness.individual(
+        stars, log_flat_periods(survey.min_period, survey.max_period), grid
     )
+    # One that lies outside the range counts by its kernel's tail, and is weighted at the edge.
+    at_edge = replace(planets, radius=planets.radius.clip(*radius))
+    weights = inside * completeness.weights(at_edge) / len(stars)
     return float(weights.sum()), float(np.linalg.norm(weights))
 
 

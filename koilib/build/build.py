@@ -15,15 +15,16 @@ from koilib.book.notebook import with_unused
 from koilib.build import cache
 from koilib.build.cache import Executed, Job, Notebook
 from koilib.build.pages import render_changes, stage_in
+from koilib.build.printing import check_printer
 from koilib.build.site import Sphinx, sources
 from koilib.core.errors import KoilibError
 from koilib.datasets.downloads import download, files_of
 from koilib.readers.parameter_files import notebook_notes
-from koilib.runs.outputs import OutputFolder, to_json
 from koilib.runs.parallel import run_tasks
-from koilib.runs.parameters import Parameters
-from koilib.runs.result import Result
-from koilib.runs.stages import input_files
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.parameters.stages import input_files
+from koilib.runs.running.result import Result
+from koilib.runs.storing.outputs import OutputFolder, to_json
 
 
 def _execute(job: Job) -> Executed:
@@ -75,7 +76,7 @@ def _executed(
 
 def _stamp(notebook: Notebook, job: Job, p: Parameters) -> None:
     """Put the parameters that a chapter was not given into its banner and its record."""
-    for output in (each for cell in notebook["cells"] for each in cell.get("outputs", ())):
+    for output in (output for cell in notebook["cells"] for output in cell.get("outputs", ())):
         if "banner" in (notes := output.get("metadata", {}).get("koilib", {})):
             text = "".join(output["data"]["text/markdown"])
             text = with_unused(text, unused_values(p, job.values))
@@ -124,7 +125,8 @@ def build_book(
     folder.check(["results.json", "html/index.html", *targets.values()])
     if pdf:
         folder.check(["book.pdf"])
-    sphinx = Sphinx(only, pdf)  # says now if it cannot print
+        check_printer(folder.path)
+    sphinx = Sphinx(only, pdf)
     if p.data == "paper" and not only:
         download(files_of("paper"))
 

@@ -13,9 +13,9 @@ from koilib.book.declarations import declared, used_values
 from koilib.book.references import numbers
 from koilib.datasets.shipped import DATA, PACKAGE, SOURCES
 from koilib.readers.hashes import digest, file_hash
-from koilib.runs.outputs import CACHE, OutputFolder
-from koilib.runs.parameters import Parameters
-from koilib.runs.stages import input_files
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.parameters.stages import input_files
+from koilib.runs.storing.outputs import CACHE, OutputFolder
 
 Notebook = dict[str, Any]
 
@@ -24,8 +24,8 @@ def environment_hash() -> str:
     """Return a hash of the library: koilib's code and data, and the installed packages."""
     files = [*PACKAGE.rglob("*.py"), *PACKAGE.glob("*.pyi"), *DATA.rglob("*")]
     # A wheel's folder is named for its version. Parsing the metadata would take half a second.
-    packages = {each.name for path in sys.path for each in Path(path).glob("*.dist-info")}
-    files += {each for path in sys.path for each in Path(path).glob("*.egg-info/PKG-INFO")}
+    packages = {folder.name for path in sys.path for folder in Path(path).glob("*.dist-info")}
+    files += {file for path in sys.path for file in Path(path).glob("*.egg-info/PKG-INFO")}
     contents = (path.read_bytes() for path in sorted(files) if path.is_file())
     return digest(sys.version, sorted(packages), *contents)
 

@@ -90,8 +90,10 @@ def _take_warnings(chapter: Chapter, notebook: NotebookNode) -> list[str]:
     """Remove what a notebook's cells wrote to standard error, and return that text."""
     warnings = []
     for index, cell in enumerate(notebook.cells):
-        if streams := [each for each in cell.get("outputs", ()) if each.get("name") == "stderr"]:
-            cell.outputs = [each for each in cell.outputs if each not in streams]
-            if text := "".join(each.text for each in streams).strip():
+        if streams := [
+            output for output in cell.get("outputs", ()) if output.get("name") == "stderr"
+        ]:
+            cell.outputs = [output for output in cell.outputs if output not in streams]
+            if text := "".join(stream.text for stream in streams).strip():
                 warnings.append(f"{_place(chapter, notebook, index)}: {text}")
     return warnings

@@ -15,7 +15,7 @@ from koilib.book.references import as_links
 from koilib.build.plain_pages import anchor, plain_page
 from koilib.course.exercises import Exercise, for_handout, for_nbgrader, grouped
 from koilib.datasets.shipped import SOURCES
-from koilib.runs.outputs import OutputFolder
+from koilib.runs.storing.outputs import OutputFolder
 
 #: The folder of the pages that were not handed out, but that links lead to.
 READING = "reading"
@@ -29,13 +29,14 @@ _WHOLE_LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+\.\w+)(?:#[^\s)]*)?\)")
 _ROLE_IN_CODE = re.compile(r"\{\{?(eq|numref|term)\}\}?(`[^`{}\n]+`)")
 
 
+def _has_exercise(chapter: Chapter) -> bool:
+    cells = nbformat.read(chapter.path, 4).cells
+    return any(isinstance(item, Exercise) for item in grouped(cells))
+
+
 def with_exercises() -> list[Chapter]:
     """Return the chapters that have exercises."""
-    return [
-        chapter
-        for chapter in chapters()
-        if any(isinstance(item, Exercise) for item in grouped(nbformat.read(chapter.path, 4).cells))
-    ]
+    return list(filter(_has_exercise, chapters()))
 
 
 def _cell_anchor(page: str, label: str) -> str:
@@ -67,7 +68,9 @@ class _Handout:
     def _add(self, page: str, answers: bool) -> str:
         """Make a page and all that it links to, once, and return its name in the handout."""
         answers &= page in self.wanted
-        folder = "solutions" if answers else "" if page in self.wanted else READING
+        folder = "" if page in self.wanted else READING
+        if answers:
+            folder = "solutions"
         name = posixpath.join(folder, posixpath.basename(page))
         if name not in self.files:
             self.files[name] = b""  # pages link to each other

@@ -17,7 +17,7 @@ from filelock import FileLock
 from koilib.build import site
 from koilib.core.errors import KoilibError
 from koilib.readers.hashes import digest
-from koilib.runs.outputs import CACHE, OutputFolder, to_json
+from koilib.runs.storing.outputs import CACHE, OutputFolder, to_json
 
 _RECORD = f"{CACHE}/pages.json"
 

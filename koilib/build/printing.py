@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 import yaml
@@ -35,9 +35,9 @@ _SCREEN_ONLY = (
 _PREPARE = """async (numbers) => {
   await MathJax.startup.promise;
   await document.fonts.ready;
-  for (const each of document.querySelectorAll("table, div.math mjx-math")) {
-    const room = each.parentElement.clientWidth;
-    if (each.offsetWidth > room) each.style.zoom ||= 0.98 * room / each.offsetWidth;
+  for (const wide of document.querySelectorAll("table, div.math mjx-math")) {
+    const room = wide.parentElement.clientWidth;
+    if (wide.offsetWidth > room) wide.style.zoom ||= 0.98 * room / wide.offsetWidth;
   }
   for (const link of document.querySelectorAll("a[data-page]")) {
     link.dataset.page = numbers[link.hash.slice(1)] ?? 99;
@@ -45,38 +45,72 @@ _PREPARE = """async (numbers) => {
 }"""
 
 
+def _candidates() -> list[dict[str, Any]]:
+    """Return how to start each browser that may be installed, in the order in which to try them."""
+    on_path = [{"executable_path": path} for path in map(shutil.which, _PROGRAMS) if path]
+    return [*on_path, {}, {"channel": "chrome"}, {"channel": "msedge"}]
+
+
+def _fault(browser: "Browser", folder: Path) -> str:
+    """Return why a browser cannot print a page that is in a folder, or "" if it can."""
+    if int(browser.version.partition(".")[0]) < _OLDEST:
+        return f"is version {browser.version}"
+    trial = folder / "trial.html"
+    trial.write_text("<p>A trial page.</p>", encoding="utf-8")
+    tab = browser.new_page(offline=True)
+    tab.goto(trial.as_uri())
+    tab.pdf()
+    tab.close()
+    return ""
+
+
 @contextlib.contextmanager
-def _browser() -> Iterator["Browser"]:
-    """Start the first recent Chromium, Chrome or Edge that is found."""
+def _browser(beside: Path) -> Iterator[tuple["Browser", Path]]:
+    """Yield the first browser that can print from a new folder in `beside`, and that folder.
+
+    The system's temporary folder would not do: Ubuntu's Chromium is a snap, and cannot see it.
+    """
     if not all(map(importlib.util.find_spec, ("playwright", "pypdf"))):
         raise KoilibError(
             '--pdf needs playwright and pypdf. In a clone: `pip install ".[pdf]"`, or `make pdf`.'
         )
     from playwright.sync_api import Error, sync_playwright
 
-    paths = filter(None, map(shutil.which, _PROGRAMS))
-    choices = [*((path, None) for path in paths), (None, None), (None, "chrome"), (None, "msedge")]
-    with sync_playwright() as playwright:
-        for path, channel in choices:
+    faults = []
+    with (
+        sync_playwright() as playwright,
+        tempfile.TemporaryDirectory(prefix="printing-", dir=beside) as scratch,
+    ):
+        folder = Path(scratch).resolve()
+        for options in _candidates():
             try:
-                browser = playwright.chromium.launch(executable_path=path, channel=channel)
-            except Error:
+                browser = playwright.chromium.launch(**options)
+            except Error:  # it is not installed
                 continue
-            if int(browser.version.partition(".")[0]) >= _OLDEST:
-                try:
-                    yield browser
-                except Error as error:
-                    raise KoilibError(f"Chromium could not print the book: {error}") from None
-                return
+            try:
+                fault = _fault(browser, folder)
+            except Error:
+                fault = f"could not print a page in {folder.parent}"
+            if fault:
+                faults.append(f" {next(iter(options.values()), 'Chromium')} {fault}.")
+                browser.close()
+                continue
+            try:
+                yield browser, folder
+            except Error as error:
+                raise KoilibError(f"Chromium could not print the book: {error}") from None
+            return
     raise KoilibError(
-        f"--pdf needs Chromium, Chrome or Edge, version {_OLDEST} or later, and none would start. "
-        "Install one, or run `python -m playwright install chromium`."
+        f"--pdf needs Chromium, Chrome or Edge, version {_OLDEST} or later."
+        f"{''.join(faults) or ' None would start.'} Install one, or run "
+        "`python -m playwright install chromium`. A snap sees only folders in your home."
     )
 
 
-def check_printer() -> None:
-    """Raise a `KoilibError` that says what to install, unless a book can be printed."""
-    with _browser():
+def check_printer(out: Path) -> None:
+    """Raise a `KoilibError` that says what to install, unless a book in `out` can be printed."""
+    existing = next(folder for folder in (out, *out.resolve().parents) if folder.is_dir())
+    with _browser(existing):
         pass
 
 
@@ -90,14 +124,14 @@ def _chapter(html: Path, page: str, pages: Sequence[str]) -> "Tag":
 
     path = html / f"{page}.html"
     article = BeautifulSoup(path.read_bytes(), "html.parser").select("article.bd-article")[0]
-    for each in article.select(_SCREEN_ONLY):
-        each.extract()
-    for each in article.select("details"):
-        each["open"] = ""
-    for each in article.select("[id]"):
-        each["id"] = _anchor(page, str(each["id"]))
-    for each in article.select("img:not([src^='data:'])"):
-        each["src"] = (path.parent / unquote(str(each["src"]))).resolve().as_uri()
+    for element in article.select(_SCREEN_ONLY):
+        element.extract()
+    for fold in article.select("details"):
+        fold["open"] = ""
+    for element in article.select("[id]"):
+        element["id"] = _anchor(page, str(element["id"]))
+    for image in article.select("img:not([src^='data:'])"):
+        image["src"] = (path.parent / unquote(str(image["src"]))).resolve().as_uri()
     for link in article.select("a[href]:not([href^='http'])"):
         url = urlsplit(str(link.attrs.pop("href")))
         target = posixpath.normpath(posixpath.join(page, "..", url.path)) if url.path else page
@@ -132,7 +166,7 @@ def _joined(html: Path, pages: Sequence[str]) -> str:
     return f"""<!DOCTYPE html><html lang="en" data-theme="light"><meta charset="utf-8">
 <title>{title}</title>
 <link rel="stylesheet" href="{(html / "_static/pygments.css").as_uri()}">
-<link rel="stylesheet" href="{(SOURCES / "book/_static/print.css").as_uri()}">
+<style>{(SOURCES / "book/_static/print.css").read_text(encoding="utf-8")}</style>
 <style>{"".join(heads)}</style>
 <script>MathJax = {{options: {{processHtmlClass: "math", enableAssistiveMml: false}}}}</script>
 <script defer src="{(html / "_static/mathjax/tex-chtml.js").as_uri()}"></script>
@@ -145,10 +179,10 @@ def _joined(html: Path, pages: Sequence[str]) -> str:
 def print_book(html: Path, pages: Sequence[str] = ()) -> bytes:
     """Return the book in a folder of HTML, or just some `pages` of it, as a PDF on A4."""
     pages = pages or documents()
-    with _browser() as browser, tempfile.TemporaryDirectory() as scratch:
+    with _browser(html.parent) as (browser, folder):
         from pypdf import PdfReader
 
-        joined = Path(scratch, "book.html")
+        joined = folder / "book.html"
         joined.write_text(_joined(html.resolve(), pages), encoding="utf-8")
         tab = browser.new_page(offline=True)
         tab.goto(joined.as_uri(), timeout=600_000)

@@ -8,8 +8,8 @@ from pydantic.fields import FieldInfo
 
 import koilib
 from koilib.datasets.downloads import registry
-from koilib.runs.parameter_groups import GROUPS
-from koilib.runs.parameters import Parameters, describe
+from koilib.runs.parameters.groups import GROUPS
+from koilib.runs.parameters.model import Parameters, describe
 
 #: The names that most users need. Each one's docstring has an example, which the tests run.
 FIRST = (

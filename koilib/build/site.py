@@ -100,13 +100,11 @@ def write(files: Mapping[str, bytes], stage: Path) -> None:
 class Sphinx:
     """Runs Jupyter Book, for the book or for `only` one chapter, in a process of its own.
 
-    With `pdf`, the pages include ``book.pdf``. What would stop a build is raised at once.
+    With `pdf`, the pages include ``book.pdf``. A bad ``KOILIB_REPOSITORY`` is raised at once.
     """
 
     def __init__(self, only: Chapter | None = None, pdf: bool = False) -> None:
         repository()
-        if pdf:
-            printing.check_printer()
         self.only, self.pdf = only, pdf
 
     def build(self, stage: Path) -> tuple[Path, list[str]]:

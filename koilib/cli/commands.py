@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from koilib.core.digits import plus_minus
 from koilib.core.errors import InputError
-from koilib.runs import provenance
-from koilib.runs.outputs import OutputFolder, to_csv, to_json
 from koilib.runs.parallel import available_cores
-from koilib.runs.parameter_files import read_parameter_file
-from koilib.runs.parameter_groups import GROUPS
-from koilib.runs.parameters import Parameters, describe
+from koilib.runs.parameters.files import read_parameter_file
+from koilib.runs.parameters.groups import GROUPS
+from koilib.runs.parameters.model import Parameters, describe
+from koilib.runs.storing import provenance
+from koilib.runs.storing.outputs import OutputFolder, to_csv, to_json
 
 if TYPE_CHECKING:
-    from koilib.runs.result import Result
+    from koilib.runs.running.result import Result
 
 #: Each chapter's kernel takes about 300 MB, so a build uses no more than this many by default.
 _BUILD_JOBS = 4
@@ -52,8 +52,8 @@ def _boxes(arguments: Namespace, record: dict[str, Any]) -> list[list[float]]:
 
 
 def _result(parameters: Parameters, record: dict[str, Any]) -> "Result":
-    from koilib.runs.analysis import analyse_as_read
-    from koilib.runs.loading import read_survey
+    from koilib.runs.loading.surveys import read_survey
+    from koilib.runs.running.analysis import analyse_as_read
 
     result = analyse_as_read(*read_survey(parameters), parameters)
     changes = provenance.differences(record.get("provenance", {}), result.survey.inputs)
@@ -95,7 +95,8 @@ def _estimate_files(result: "Result", document: dict[str, Any]) -> list[bytes]:
 
     plots.use_style()
     columns = ("radius", "rate", "rate_raw", "rate_low", "rate_high", "eta_disc")
-    curve = [{c: document[c][i] for c in columns} for i in range(len(document["radius"]))]
+    rows = zip(*(document[column] for column in columns), strict=True)
+    curve = [dict(zip(columns, row, strict=True)) for row in rows]
     figures = (
         plots.rate_figure(result.function),
         plots.counts_figure(*result.histograms()),
@@ -113,7 +114,7 @@ def estimate(arguments: Namespace) -> int:
     p, boxes = Parameters(**values), _boxes(arguments, record)
 
     from koilib.occurrence.box import check_box
-    from koilib.runs.stages import input_files
+    from koilib.runs.parameters.stages import input_files
 
     for box in boxes:
         check_box((box[0], box[1]), (box[2], box[3]), (p.min_period, p.max_period), p.max_radius)
@@ -198,7 +199,7 @@ def sweep(arguments: Namespace) -> int:
     if not vary:
         raise InputError("Say what to vary, as in --vary detection tenenbaum,ramp.")
 
-    from koilib.runs import sweeps
+    from koilib.runs.running import sweeps
 
     jobs = _jobs(arguments, available_cores())
     boxes = _boxes(arguments, record)

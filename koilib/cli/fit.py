@@ -20,10 +20,10 @@ from koilib.readers.curves.quality import TIME_SYSTEMS
 from koilib.readers.curves.times import time_zero
 from koilib.readers.hashes import file_hash
 from koilib.readers.tables.column_maps import chosen_by_flag
-from koilib.runs import provenance
-from koilib.runs.fitting import FitJob, fit_many, fit_stream
-from koilib.runs.outputs import OutputFolder, safe_name, to_csv, to_json
-from koilib.runs.posteriors import load_posterior, posterior_document
+from koilib.runs.running.fitting import FitJob, fit_many, fit_stream
+from koilib.runs.storing import provenance
+from koilib.runs.storing.outputs import OutputFolder, safe_name, to_csv, to_json
+from koilib.runs.storing.posteriors import load_posterior, posterior_document
 from koilib.transits.epochs import place_epoch
 from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import BKJD_ZERO, Ephemeris, LightCurve
@@ -63,8 +63,8 @@ def _ephemerides(curve: LightCurve, options: dict[str, Any]) -> tuple[list[Ephem
             zero = place_epoch(curve, period, epoch, duration, usual)
         found.append(Ephemeris(period, epoch + zero, duration))
         usual = usual if index else zero
-        if zero or (not system and any(abs(each) < 40_000 for each in curve.time_zeros)):
-            names = (name.upper() for name, each in TIME_SYSTEMS.items() if each == zero)
+        if zero or (not system and any(abs(time_zero) < 40_000 for time_zero in curve.time_zeros)):
+            names = (name.upper() for name, known in TIME_SYSTEMS.items() if known == zero)
             name = next(names, f"BJD - {BKJD_ZERO + zero:.10g}")
             same = f", which is BKJD {epoch + zero:.5f}" if zero else ""
             notes.append(f"The epoch {epoch} was read as {name}{same}.")
@@ -78,7 +78,9 @@ def _at_epoch(curve: LightCurve, options: dict[str, Any]) -> LightCurve:
         raise InputError("Other planets cannot be masked in a fold. Fit the unfolded light curve.")
     if np.ptp(curve.time) > 1.001 * options["period"] or not abs(epoch) > options["period"]:
         return replace(curve, time_zeros=())
-    zero = time_zero(system, "epoch system") if system else (*curve.time_zeros, 0.0)[0]
+    zero = curve.time_zeros[0] if curve.time_zeros else 0.0
+    if system:
+        zero = time_zero(system, "epoch system")
     date = epoch - BKJD_ZERO if epoch > 2e6 else epoch + zero
     note = f"The light curve is a fold, and its time 0 was taken for the epoch, BKJD {date:.5f}."
     return replace(curve, time=curve.time + date, notes=(*curve.notes, note))
@@ -127,7 +129,7 @@ def _publish(folder: OutputFolder, prefix: str, fit: TransitFit, options: dict[s
         to_json(document),
         *(plots.to_png(f, "Recorded in posterior.json.") for f in figures),
     ]
-    files = {prefix + name: each for name, each in zip(names, content, strict=True)}
+    files = {prefix + name: data for name, data in zip(names, content, strict=True)}
     folder.publish(files, replacing=[prefix.rstrip("/") or "timing.png"], last=not prefix)
     return {name: value for name, value in document.items() if name != "samples"}
 
@@ -210,7 +212,7 @@ def _batch(arguments: Namespace, shared: dict[str, Any]) -> int:
         )
     folder.publish({"fits.csv": to_csv(table)})
     report([f"Wrote fits.csv and a folder for each planet to {arguments.out}."])
-    fitted = [each for each in documents if "error" not in each]
+    fitted = [document for document in documents if "error" not in document]
     print(
         to_json(documents).decode().rstrip() if arguments.json else "\n".join(map(_summary, fitted))
     )

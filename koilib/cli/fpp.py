@@ -18,11 +18,12 @@ from koilib.readers.surveys import candidates as reader
 from koilib.readers.tables.column_maps import chosen_by_flag
 from koilib.readers.tables.formats import read_table, source_hash
 from koilib.readers.tables.table import Table
-from koilib.runs import fpps, provenance
-from koilib.runs.outputs import OutputFolder, safe_name, to_csv, to_json
+from koilib.runs.loading import fpps
+from koilib.runs.loading.signals import with_posteriors
 from koilib.runs.parallel import available_cores, check_jobs
-from koilib.runs.parameters import Parameters
-from koilib.runs.signals import with_posteriors
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.storing import provenance
+from koilib.runs.storing.outputs import OutputFolder, safe_name, to_csv, to_json
 
 LIMITS = (
     "These FPPs are for populations in the Kepler field. They do not validate a planet; "
@@ -58,7 +59,7 @@ def _rows(names: list[str], catalogue: reader.Catalogue, flag: str) -> list[int]
 def _would_shrink(folder: OutputFolder, names: list[str]) -> bool:
     """Tell whether a folder has the FPPs of candidates other than these."""
     earlier = json.loads(folder.read("fpp.json") or "{}").get("candidates", ())
-    return any(each["name"] not in names for each in earlier)
+    return any(note["name"] not in names for note in earlier)
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:

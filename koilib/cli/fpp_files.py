@@ -15,7 +15,7 @@ from koilib.readers.surveys.candidates import Catalogue
 from koilib.readers.tables.formats import read_table
 from koilib.readers.tables.numbers import number_or_none
 from koilib.readers.tables.table import Table
-from koilib.runs.fpps import Outcome, doubts
+from koilib.runs.loading.fpps import Outcome, doubts
 
 
 def entry(catalogue: Catalogue, row: int, outcome: Outcome) -> dict[str, Any]:

@@ -38,7 +38,7 @@ _RESIDUE = 1e-10
 
 def _smearing() -> Array:
     """Return, for each of `_SLOPES`, the share of transits in each bin up to the central MES."""
-    a, b = (each[:, None, None] for each in pipeline.smearing(_SLOPES))
+    a, b = (smeared[:, None, None] for smeared in pipeline.smearing(_SLOPES))
     loss = _STEP * (np.arange(_SMEAR_BINS)[:, None] + (np.arange(8) + 0.5) / 8)
     # Differences of the mean CDF share each transit between its two nearest bins.
     less = 1 - betainc(a, b, np.exp(-loss)).mean(axis=-1)

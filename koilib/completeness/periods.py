@@ -51,8 +51,8 @@ def smooth_periods(
     edges = np.geomspace(low, high, _CELLS + 1)
     score = (np.log10(edges) - np.log10(period)[:, None]) / bandwidth
     # Each tail is counted from its own end: a difference of numbers near 1 is only rounding.
-    each = np.where(score[:, :-1] > 0, -np.diff(ndtr(-score)), np.diff(ndtr(score)))
-    mass = np.broadcast_to(weights, period.shape) @ each
+    shares = np.where(score[:, :-1] > 0, -np.diff(ndtr(-score)), np.diff(ndtr(score)))
+    mass = np.broadcast_to(weights, period.shape) @ shares
     return PeriodModel(edges, mass / mass.sum())
 
 

@@ -92,6 +92,6 @@ def threshold_period(stars: Stars, star_radius: float = 0.5) -> float:
 
 def snr_distribution(stars: Stars, periods: PeriodModel) -> SnrDistribution:
     """Return φ_SNR: the SNR distribution over all stars, periods and transiting orbits."""
-    each = snr_by_period(stars, periods.period)
+    at_periods = snr_by_period(stars, periods.period)
     transiting = periods.probability * stars.transit_probability(periods.period)
-    return SnrDistribution(each.snr, transiting @ each.probability / transiting.sum())
+    return SnrDistribution(at_periods.snr, transiting @ at_periods.probability / transiting.sum())

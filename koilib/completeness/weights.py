@@ -94,8 +94,8 @@ class Completeness:
 
     @cached_property
     def _eta_disc(self) -> Array:
-        each = self.recovery.at_periods(self.periods.period)
-        return np.minimum(self._transiting @ each / self._transiting.sum(), 1)
+        by_period = self.recovery.at_periods(self.periods.period)
+        return np.minimum(self._transiting @ by_period / self._transiting.sum(), 1)
 
     @cached_property
     def _yields(self) -> dict[int, Array]:

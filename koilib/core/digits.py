@@ -24,10 +24,11 @@ def plus_minus(value: float, error: float) -> str:
     return f"{value:.{places}f} ± {error:.{places}f}"
 
 
-def with_errors(value: float, low: float, high: float) -> str:
-    """Return "1.65 +0.32 −0.26" for a value and the ends of its interval."""
-    places = _places((high - low) / 2 or value)
-    return f"{value:.{places}f} +{high - value:.{places}f} −{value - low:.{places}f}"
+def error_bars(value: float, low: float, high: float, places: int | None = None) -> list[str]:
+    """Return a value, and its distances to the ends of its interval: "1.65", "+0.32", "−0.26"."""
+    if places is None:
+        places = _places((high - low) / 2 or value)
+    return [f"{value:.{places}f}", f"+{high - value:.{places}f}", f"−{value - low:.{places}f}"]
 
 
 def span(low: float, high: float) -> str:

@@ -65,7 +65,7 @@ class Kernels:
 
         # Few knots keep the samples' noise out of the density.
         knots = np.array([-4, -2.5, -2, -1.5, -_Z84, 0, _Z84, 1.5, 2, 2.5, 4])
-        radii = np.array([np.quantile(each, ndtr(knots)) for each in samples])
+        radii = np.array([np.quantile(sample, ndtr(knots)) for sample in samples])
         return cls(PchipInterpolator(knots, radii, axis=1)(SCORES))
 
     def __len__(self) -> int:

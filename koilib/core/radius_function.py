@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from koilib.core.density import grid_of, integrate, peak_radius, radius_grid
 from koilib.core.digits import significant
 from koilib.core.rate_map import RateMap
 from koilib.core.statistics import PERCENTILES, interval_about
+from koilib.core.survey import Planets
 from koilib.core.types import Array
 
 
@@ -103,9 +104,20 @@ class RadiusFunction:
 
         `statistic` must reduce the last axis, as `integrate` does.
         """
-        value, each = float(statistic(self.rate)), statistic(self.draws)
-        return value, interval_about(value, each[np.isfinite(each)])
+        value, of_draws = float(statistic(self.rate)), statistic(self.draws)
+        return value, interval_about(value, of_draws[np.isfinite(of_draws)])
 
     def interval(self, low: float = 0.0, high: float = np.inf) -> tuple[float, float]:
         """Return the 68% interval of planets per star from `low` to `high` Earth radii."""
         return self.measure(lambda rate: integrate(rate, low, high))[1]
+
+
+class RateEstimator(Protocol):
+    """Any estimator: built once from a `Completeness`, and run on any planets."""
+
+    @property
+    def min_radius(self) -> float:
+        """The radius below which it reports nothing."""
+
+    def estimate(self, planets: Planets, n: int, rng: np.random.Generator) -> RadiusFunction:
+        """Return the radius function of the `planets`, with `n` draws by `rng` for its error."""

@@ -53,7 +53,9 @@ class _Columns:
 
     def select(self, rows: ArrayLike) -> Self:
         """Return the rows picked by a boolean mask or by their indices."""
-        picked = {each.name: getattr(self, each.name)[np.asarray(rows)] for each in fields(self)}
+        picked = {
+            column.name: getattr(self, column.name)[np.asarray(rows)] for column in fields(self)
+        }
         return replace(self, **picked)
 
 
@@ -103,10 +105,10 @@ class Stars(_Columns):
 
     def transit_probability(self, period: ArrayLike) -> Array:
         """Return R*/a, at most 1, averaged over the stars, at each period in days."""
-        each, scale = self._one_day_probability, np.asarray(period, float) ** (-2 / 3)
-        uncapped = np.searchsorted(each, 1 / scale)
-        total = np.r_[0, np.cumsum(each)][uncapped] * scale + (len(each) - uncapped)
-        return np.minimum(total / len(each), 1)
+        at_one_day, scale = self._one_day_probability, np.asarray(period, float) ** (-2 / 3)
+        uncapped = np.searchsorted(at_one_day, 1 / scale)
+        total = np.r_[0, np.cumsum(at_one_day)][uncapped] * scale + (len(at_one_day) - uncapped)
+        return np.minimum(total / len(at_one_day), 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -134,9 +134,9 @@ class Check:
             print(f"Right, on all {len(self.cases)} sets of inputs.")
             return
         case, wanted, found = next(
-            each
-            for each in zip(self.cases, right, theirs, strict=True)
-            if not self._agree(each[1:2], each[2:])
+            trial
+            for trial in zip(self.cases, right, theirs, strict=True)
+            if not self._agree(trial[1:2], trial[2:])
         )
         raise NotYet(
             f"{self._hint(right, theirs)}\nGiven {_listed(case)},\n"
@@ -152,7 +152,7 @@ class Check:
                 shape = f"an array of shape {wanted.shape}" if wanted.ndim else "one number"
                 return f"The result should be {shape}, but has shape {found.shape}. {self.advice}"
         factor = theirs[0].sum() / right[0].sum()
-        if 0 < factor < np.inf and self._agree([factor * each for each in right], theirs):
+        if 0 < factor < np.inf and self._agree([factor * answer for answer in right], theirs):
             return f"Yours is always {factor:.3g} times the answer, so look at constants and units."
         return self.advice
 
@@ -189,9 +189,9 @@ def check_replicates(
                     "The area is right, but not the shape. Each mock planet has exactly its "
                     "cell's radius, and an error of 15% of that."
                 )
+            hint = hints[0] if hints else "Go through the steps in order."
             raise NotYet(
-                f"{[*hints, 'Go through the steps in order.'][0]}\nOn average your curves have "
-                f"{area:.3g} times the area that they should."
+                f"{hint}\nOn average your curves have {area:.3g} times the area that they should."
             )
         if not 0.8 < (ratio_of_spreads := curves.sum(axis=1).std() / spread) < 1.25:
             raise NotYet(

@@ -27,8 +27,8 @@ _MANY = _STARS.select(np.arange(500) % 4)
 
 
 def _cases(names: str, *rows: tuple) -> list[Case]:
-    def value(each: Any) -> Any:
-        return np.array(each) if isinstance(each, list) else each
+    def value(given: Any) -> Any:
+        return np.array(given) if isinstance(given, list) else given
 
     return [dict(zip(names.split(), map(value, row), strict=True)) for row in rows]
 

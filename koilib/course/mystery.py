@@ -15,8 +15,8 @@ from koilib.core.survey import Survey
 from koilib.course.checks import NotYet
 from koilib.datasets import bundled
 from koilib.mocks.random_surveys import Population, random_population
-from koilib.runs.analysis import analyse
-from koilib.runs.parameters import Parameters
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.running.analysis import analyse
 
 #: Each question's periods in days and radii in Earth radii, from the easiest to the hardest.
 QUESTIONS = {
@@ -104,7 +104,9 @@ class Mystery:
         population, rows = self._population, []
         for name, (rate, low, high) in read_answers(answers).items():
             truth = float(population.rate.between(**QUESTIONS[name])[0])
-            verdict = "too high" if truth < low else "too low" if truth > high else "holds it"
+            verdict = "holds it"
+            if not low <= truth <= high:
+                verdict = "too high" if truth < low else "too low"
             rows.append(
                 {
                     "Box": name,

@@ -50,9 +50,9 @@ def dr25_vetting(survey: Survey) -> Vetting:
     stars, hosts = (t[np.isfinite(t)] for t in (survey.stars.teff, survey.planets.host_teff))
     known = stars if stars.size else hosts
     median, fit = np.median(known).round(3) if known.size else 0, grids()["vetting"]
-    for each in grids()["classes"].values():
-        if each["teff"][0] < median <= each["teff"][1]:
-            fit = each["vetting"]
+    for stellar_class in grids()["classes"].values():
+        if stellar_class["teff"][0] < median <= stellar_class["teff"][1]:
+            fit = stellar_class["vetting"]
     return _vetting(fit)
 
 

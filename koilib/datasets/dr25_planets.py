@@ -37,8 +37,8 @@ def planets(stars: Stars, radius_error: ArrayLike) -> Planets:
     radius_error : array_like
         The fractional error of the stars' radii, which is added in quadrature to that of Rp/R*.
     """
-    where = {star_key(each): row for row, each in enumerate(stars.id.tolist())}
-    rows = np.array([where.get(star_key(each), -1) for each in table().kepid.tolist()])
+    where = {star_key(star_id): row for row, star_id in enumerate(stars.id.tolist())}
+    rows = np.array([where.get(star_key(kepid), -1) for kepid in table().kepid.tolist()])
     used = (rows >= 0) & (table().koi_ror > 0).to_numpy()
     kois, hosts = table()[used], stars.select(rows[used])
     error = np.broadcast_to(radius_error, len(stars))[rows[used]]

@@ -59,10 +59,10 @@ def read_julia_table(name: str) -> pd.DataFrame:
 
     with h5py.File(fetch(name)) as file:
         columns, index = (file[reference][()] for reference in file["stellar_catalog"][()])
-        names = [each[0].decode() for each in file[index[1]][()]]
+        names = [part[0].decode() for part in file[index[1]][()]]
         arrays = [file[column][()] for column in columns]
         # A column that may have gaps is one more reference away.
-        arrays = [file[each[0]][()] if each.dtype.names else each for each in arrays]
+        arrays = [file[array[0]][()] if array.dtype.names else array for array in arrays]
     return pd.DataFrame(dict(zip(names, arrays, strict=True)))
 
 

@@ -43,5 +43,5 @@ LATER_HABITABLE_RATES = (
 )
 #: Every range of radius among those, with the paper's first.
 HABITABLE_RADII = tuple(
-    dict.fromkeys(each.radius for each in (*HABITABLE_RATES, *LATER_HABITABLE_RATES))
+    dict.fromkeys(published.radius for published in (*HABITABLE_RATES, *LATER_HABITABLE_RATES))
 )

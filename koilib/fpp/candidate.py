@@ -94,7 +94,7 @@ class Candidate:
                 raise InputError(f"it has no {name}")
         if math.isnan(self.teff) and math.isnan(self.star_radius):
             raise InputError("its star has neither a temperature nor a radius")
-        for name in (each.name for each in fields(self) if each.name != "name"):
+        for name in (column.name for column in fields(self) if column.name != "name"):
             value = getattr(self, name)
             if math.isinf(value) or (name in _POSITIVE and value <= 0):
                 raise InputError(f"{name} is {value:g}; it must be a positive number")

@@ -32,7 +32,7 @@ def eclipse(
     depth, shape : ndarray
         The depth is a share of that star's light.
     """
-    k, b, u1, u2 = (np.asarray(each, float) for each in (ratio, impact, u1, u2))
+    k, b, u1, u2 = (np.asarray(array, float) for array in (ratio, impact, u1, u2))
     inside, small = np.abs(1 - k), np.minimum(k, 1)
     overlap = np.clip((1 + k - b) / (2 * small), 0, 1)
     # The first half of the columns are chords wholly inside the limb; the second half graze it.

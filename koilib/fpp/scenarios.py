@@ -214,7 +214,9 @@ def _binaries(
         primary = _targets(c, n, rng)
 
     # An eccentric pair may show only the eclipse of its fainter star.
-    swapped = 0.0 if twice else 0.4 if kind == "eb" else 0.2
+    swapped = 0.4 if kind == "eb" else 0.2
+    if twice:
+        swapped = 0.0
     swap = rng.random(n) < swapped
     weight /= np.where(swap, swapped, 1 - swapped)
     if twice:  # only near twins have two eclipses alike

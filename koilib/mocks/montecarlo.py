@@ -24,7 +24,7 @@ def observed_snr(
 ) -> tuple[Array, Array]:
     """Return which planets transit, given their impact parameters, and those planets' SNRs."""
     seen = np.flatnonzero(impact < 1)
-    host, radius = (np.broadcast_to(each, period.shape)[seen] for each in (host, radius))
+    host, radius = (np.broadcast_to(array, period.shape)[seen] for array in (host, radius))
     k = EARTH_SUN_RATIO * radius / stars.radius[host]
     depth = mean_depth(k, impact[seen], stars.u1[host], stars.u2[host])
     distance = scaled_distance(period[seen], stars.radius[host], stars.mass[host])
@@ -47,8 +47,10 @@ def simulate_snrs(
     transit_probability : float
         The share of all planets that transit.
     """
-    each = [_observe(stars, i, periods.draw(n_orbits, rng), 1.0, rng)[1] for i in range(len(stars))]
-    snr = np.concatenate(each)
+    by_star = [
+        _observe(stars, i, periods.draw(n_orbits, rng), 1.0, rng)[1] for i in range(len(stars))
+    ]
+    snr = np.concatenate(by_star)
     return snr, len(snr) / (n_orbits * len(stars))
 
 

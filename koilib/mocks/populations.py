@@ -37,8 +37,8 @@ def log_normal_peaks(*peaks: tuple[float, float, float], npps: float = 3.0) -> A
     """
 
     def shape(r: Array) -> Array:
-        each = [share / w * np.exp(-0.5 * (np.log(r / at) / w) ** 2) for at, w, share in peaks]
-        return np.sum(each, axis=0) / r
+        bumps = [share / w * np.exp(-0.5 * (np.log(r / at) / w) ** 2) for at, w, share in peaks]
+        return np.sum(bumps, axis=0) / r
 
     return true_rate(shape, npps)
 

@@ -53,10 +53,10 @@ def draw_stars(model: Mapping[str, Any], rng: np.random.Generator) -> tuple[Star
             features.append(part["mean"] + rng.standard_normal((part["n"], 4)) @ root.T)
         n = sum(part["n"] for part in group["components"])
         schedules = model["schedules"][group["schedule"]]
-        share = np.array([each["share"] for each in schedules])
-        quarters = np.array(
-            [[int(q) * each["fill"] for q in each["quarters"]] for each in schedules]
-        )
+        share = np.array([schedule["share"] for schedule in schedules])
+        fill = np.array([schedule["fill"] for schedule in schedules])
+        watched = np.array([list(schedule["quarters"]) for schedule in schedules], int)
+        quarters = watched * fill[:, None]
         observed.append(quarters[rng.choice(len(share), n, p=share / share.sum())])
         estimated += [group["estimated"]] * n
 

@@ -72,8 +72,8 @@ def occurrence_map(
     weights = completeness.weights(planets) / len(completeness.stars)
     placed = snap(planets.period, *edges[0]), snap(planets.radius, *edges[1])
     count, rate, variance = (
-        np.histogram2d(*placed, edges, weights=each)[0]
-        for each in (planets.chance_real > 0, weights, weights**2)
+        np.histogram2d(*placed, edges, weights=summed)[0]
+        for summed in (planets.chance_real > 0, weights, weights**2)
     )
     exposure = completeness.exposure(edges[0], edges[1])
     return OccurrenceMap(edges[0], edges[1], count, rate, np.sqrt(variance), exposure)

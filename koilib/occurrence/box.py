@@ -1,13 +1,13 @@
 """Planets per star in a range of period and radius, from any estimator."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from koilib.core.density import integrate
-from koilib.core.digits import significant, span, with_errors
+from koilib.core.digits import error_bars, significant, span
 from koilib.core.errors import InputError
 from koilib.core.rate_map import EVERYTHING, Range
 from koilib.core.rounding import snap
@@ -50,6 +50,8 @@ class Box:
     blind: float = 0.0
     #: The candidates inside, each counted as 1 - FPP. This is what `expected` predicts.
     seen: float = np.nan
+    #: Why it is not resolved. The note says the same, so this is not stored.
+    doubts: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def label(self) -> str:
@@ -57,21 +59,28 @@ class Box:
         return "{:g}-{:g} days, {:g}-{:g} Earth radii".format(*self.period, *self.radius)
 
     @property
+    def gives(self) -> Literal["limit", "rate", "nothing"]:
+        """What there is to quote: an empty box has an upper limit, unless it was not seen."""
+        if self.upper_limit is not None:
+            return "limit"
+        return "rate" if self.n_planets and np.isfinite(self.rate) else "nothing"
+
+    @property
     def quoted(self) -> str:
         """The rate with its errors; for an empty box, its upper limit, or else "unknown"."""
-        if self.upper_limit is not None:
-            return f"under {significant(self.upper_limit)} (95%)"
-        known = self.n_planets and np.isfinite(self.rate)
-        return with_errors(self.rate, *self.interval) if known else "unknown"
+        return {
+            "limit": f"under {significant(self.upper_limit or 0)} (95%)",
+            "rate": " ".join(error_bars(self.rate, *self.interval)),
+            "nothing": "unknown",
+        }[self.gives]
 
     def __repr__(self) -> str:
-        if self.upper_limit is not None:
-            rate = f"under {significant(self.upper_limit)} per star (95%)"
-        elif self.quoted == "unknown":
-            rate = "no rate"
-        else:
-            rate = f"{self.quoted.split()[0]} per star (68% interval {span(*self.interval)})"
-        if np.isfinite(self.expected) and self.quoted != "unknown":
+        rate = {
+            "limit": f"under {significant(self.upper_limit or 0)} per star (95%)",
+            "rate": f"{self.quoted.split()[0]} per star (68% interval {span(*self.interval)})",
+            "nothing": "no rate",
+        }[self.gives]
+        if np.isfinite(self.expected) and self.gives != "nothing":
             rate += f"; {round(self.seen, 1):,g} seen, {self.expected:,.1f} predicted"
         return f"{self.label}: {rate}. {self.note}".strip()
 
@@ -83,7 +92,7 @@ class Box:
                 return list(map(plain, value))
             return None if value != value else value
 
-        return {name: plain(value) for name, value in asdict(self).items()}
+        return {name: plain(value) for name, value in asdict(self).items() if name != "doubts"}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -184,6 +193,7 @@ def judged(counts: Counts, region: Region, rate: float, draws: Array) -> Box:
         resolved=not reasons,
         blind=tally.blind,
         seen=tally.seen,
+        doubts=tuple(reasons),
     )
 
 

@@ -54,7 +54,7 @@ def habitable_limits(teff: ArrayLike, zone: str = "conservative") -> tuple[Array
     if zone not in _LIMITS:
         raise InputError(f"There is no habitable zone {zone!r}. {suggestion(zone, _LIMITS)}")
     excess = np.clip(teff, *_VALID_TEFF) - 5780
-    inner, outer = (np.polynomial.polynomial.polyval(excess, each) for each in _LIMITS[zone])
+    inner, outer = (np.polynomial.polynomial.polyval(excess, edge) for edge in _LIMITS[zone])
     return np.asarray(inner), np.asarray(outer)
 
 
@@ -150,7 +150,7 @@ def habitable_box(
 def in_own_zone(survey: Survey, zones: HabitableZones) -> Array:
     """Tell which candidates orbit in their star's zone; in the median one, if it is not known."""
     row = {star: k for k, star in enumerate(survey.stars.id.astype(str).tolist())}
-    host = [row.get(each, -1) for each in survey.planets.host.astype(str).tolist()]
+    host = [row.get(star_id, -1) for star_id in survey.planets.host.astype(str).tolist()]
     inner, outer = (np.r_[edge, np.median(edge)][host] for edge in (zones.inner, zones.outer))
     return (inner <= survey.planets.period) & (survey.planets.period <= outer)
 

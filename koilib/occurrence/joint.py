@@ -136,7 +136,7 @@ class JointEstimator:
     @cached_property
     def _basis(self) -> tuple[Basis, int]:
         """Return the terms of the log rate, and how many come before those of a fine h alone."""
-        cells = [len(each) for each in self._centres]
+        cells = [len(centres) for centres in self._centres]
         counts = list(map(_n_waves, cells, _DETAIL))
         i, j = np.indices(counts)
         broad, fine = (
@@ -151,7 +151,8 @@ class JointEstimator:
     def _precision(self, choice: Choice) -> Array:
         """Return the prior's precision for a choice of period length, radius length and h."""
         (x, y), (basis, n_smooth) = self._centres, self._basis
-        size, radius_length, period_length = (*self.interactions[choice[2]], _BROAD)[:3]
+        size, radius_length, *given = self.interactions[choice[2]]
+        period_length = given[0] if given else _BROAD
         i, j = basis.terms[:, : n_smooth if period_length >= _BROAD else None]
 
         def covariance(in_period: Array, in_radius: Array) -> Array:

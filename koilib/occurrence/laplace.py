@@ -100,7 +100,9 @@ def likely_modes(
         last = best
         for axis in range(len(shape)):
             best = max(line(axis), key=lambda choice: mode(choice).evidence)
-    along = [softmax([mode(choice).evidence for choice in line(k)]) for k in range(len(shape))]
+    along = []
+    for axis in range(len(shape)):
+        along.append(softmax([mode(choice).evidence for choice in line(axis)]))
     share = reduce(np.multiply.outer, along).ravel()
     order = np.argsort(-share, kind="stable")[:_MOST_KEPT]
     kept = np.sort(order[: np.searchsorted(np.cumsum(share[order]), _KEPT_SHARE) + 1])

@@ -86,9 +86,9 @@ class Likelihood:
     def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Return the log likelihood and its gradient, for each row of `theta`."""
         rate = self.rate(theta)
-        each = self.overlap @ rate.T + _TINY
-        pull = (self._transposed @ (self.count[:, None] / each)).T - self.exposure
-        value = self.count @ np.log(each) - rate @ self.exposure
+        by_planet = self.overlap @ rate.T + _TINY
+        pull = (self._transposed @ (self.count[:, None] / by_planet)).T - self.exposure
+        value = self.count @ np.log(by_planet) - rate @ self.exposure
         return value, self.basis.project(rate * pull, theta.shape[1])
 
     def curvature(self, theta: Array, blurred: bool = True) -> Array:
@@ -99,10 +99,10 @@ class Likelihood:
         rate, waves = self.rate(theta[None])[0], self.basis.radius
         excess, blocks = rate * self.exposure, np.zeros((len(self.basis.period), 1, 1))
         if blurred:
-            each = self.overlap @ rate + _TINY
-            excess = excess - rate * (self._transposed @ (self.count / each))
+            by_planet = self.overlap @ rate + _TINY
+            excess = excess - rate * (self._transposed @ (self.count / by_planet))
             patterns = (rate.reshape(-1, len(waves), 1) * waves).reshape(len(rate), -1)
-            scores = self.overlap @ patterns * (self.count**0.5 / each)[:, None]
+            scores = self.overlap @ patterns * (self.count**0.5 / by_planet)[:, None]
             starts = np.searchsorted(self.row, np.arange(len(blocks) + 1))
             blocks = np.array([scores[a:b].T @ scores[a:b] for a, b in pairwise(starts)])
         blocks = blocks + (waves.T * excess.reshape(-1, 1, len(waves))) @ waves

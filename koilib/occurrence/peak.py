@@ -10,7 +10,6 @@ from koilib.core.digits import significant
 from koilib.core.rate_map import Range
 from koilib.occurrence.box import box_rate
 from koilib.occurrence.counts import Counts
-from koilib.occurrence.resolution import doubts
 
 #: The peak's surroundings reach this factor in radius to either side.
 _NEAR = 1.3
@@ -59,7 +58,6 @@ def find_peak(counts: Counts, min_radius: float, rng: np.random.Generator) -> Pe
         note = f"Not resolved: {share:.0%} of the draws are highest at an end of the range."
         return Peak(radius, note=note)
     if not box.resolved:
-        region = counts.box(box.period, box.radius)
-        reasons = doubts(counts, region, counts.tally(region), box.rate, box.interval)
-        return Peak(radius, note=f"Not resolved, nor is the box around it: {'; '.join(reasons)}.")
+        reasons = "; ".join(box.doubts)
+        return Peak(radius, note=f"Not resolved, nor is the box around it: {reasons}.")
     return Peak(radius, resolved=True)

@@ -7,7 +7,7 @@ The thresholds are this library's. They were chosen on the development seeds of
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from koilib.core.digits import with_errors
+from koilib.core.digits import error_bars
 from koilib.core.rate_map import Range
 from koilib.occurrence.counts import Counts, Region, Tally, count_over_exposure
 
@@ -80,7 +80,7 @@ def _counts_alone(counts: Counts, region: Region, tally: Tally) -> list[str]:
     count, exposure = region.counted or (tally.seen, tally.exposure[0])
     if periods > _EVEN_PERIODS or radii > _EVEN_RADII or not (tally.seen and exposure):
         return []
-    rate = with_errors(*count_over_exposure(count, exposure))
+    rate = " ".join(error_bars(*count_over_exposure(count, exposure)))
     return [f"The counts alone give {rate}, if its planets are even in log period and radius."]
 
 

@@ -1,7 +1,6 @@
 """Figures of what they are handed, in one style. Nothing here loads data."""
 
-from koilib.plots.completeness import completeness_figure
-from koilib.plots.counts import counts_figure
+from koilib.plots.checks import completeness_figure, counts_figure
 from koilib.plots.fpp import reliability_figure, scenario_figure
 from koilib.plots.radius import (
     draw_ensemble,

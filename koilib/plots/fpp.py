@@ -17,11 +17,13 @@ _POINTS = 400
 def _draw_scenario(ax: Axes, synthesis: Synthesis, kind: str) -> None:
     """Draw a fair sample of a scenario's signals that are about as deep as the candidate."""
     candidate, shape = synthesis.candidate, synthesis.candidate.shape()
-    parts = [each for name, each in synthesis.populations.items() if name.startswith(kind)]
+    parts = [
+        population for name, population in synthesis.populations.items() if name.startswith(kind)
+    ]
     weight = np.concatenate(
-        [each.weight * np.exp(-0.5 * offsets(candidate, each, shape)[0][0] ** 2) for each in parts]
+        [part.weight * np.exp(-0.5 * offsets(candidate, part, shape)[0][0] ** 2) for part in parts]
     )
-    duration, shapes = np.concatenate([(each.duration, each.shape) for each in parts], axis=1)
+    duration, shapes = np.concatenate([(part.duration, part.shape) for part in parts], axis=1)
     if weight.sum() > 0:
         steps = (np.arange(_POINTS) + 0.5) / _POINTS * weight.sum()
         chosen = np.searchsorted(np.cumsum(weight), steps)

@@ -87,7 +87,7 @@ def corner_figure(posterior: "Posterior") -> Figure:
     corner.corner(
         np.column_stack(list(samples.values())),
         labels=list(samples),
-        range=[np.percentile(each, [0, 99]) + np.array([0, 1e-9]) for each in samples.values()],
+        range=[np.percentile(column, [0, 99]) + np.array([0, 1e-9]) for column in samples.values()],
         quantiles=(0.16, 0.5, 0.84),
         levels=(0.68, 0.95),
         color=BLUE,

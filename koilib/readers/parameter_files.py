@@ -30,7 +30,7 @@ def read_document(path: Path) -> Any:
         nested = (
             x.values() if isinstance(x, dict) else x for x in level if isinstance(x, dict | list)
         )
-        level = [each for values in nested for each in values]
+        level = [item for values in nested for item in values]
     if level:
         raise _too_deep(path.name)
     if isinstance(document, dict) and isinstance(document.get("cells"), list):
@@ -106,7 +106,7 @@ def notebook_notes(notebook: dict[str, Any], key: str) -> list[dict[str, Any]]:
     """Return the ``koilib`` metadata of each output of an executed notebook that has `key`."""
     outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", []))
     notes = (output.get("metadata", {}).get("koilib", {}) for output in outputs)
-    return [each for each in notes if key in each]
+    return [note for note in notes if key in note]
 
 
 def _notebook_record(notebook: dict[str, Any], name: str) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""From parameters to a result: loading, estimating, sweeps and fits, and their stored outputs."""
+"""From parameters to a result. The folders are the steps: parameters, loading, running, storing."""

@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from koilib.core.errors import InputError, KoilibError
-from koilib.runs.provenance import code_hash
+from koilib.runs.storing.provenance import code_hash
 
 Key = TypeVar("Key")
 MAX_JOBS = 256
 #: Sent as text, since a machine without koilib could not even unpickle the function.
-_HASH = "__import__('importlib').import_module('koilib.runs.provenance').code_hash()"
+_HASH = "__import__('importlib').import_module('koilib.runs.storing.provenance').code_hash()"
 _INSTALL = "Install the same version on the scheduler and on every worker."
 
 

@@ -63,7 +63,10 @@ class MarginalLikelihood:
         kind = np.unique(np.round(np.log(windows.exposure) / 0.1), return_inverse=True)[1]
         exposures = np.bincount(kind, windows.exposure) / np.bincount(kind)
         self._smear = np.vstack(
-            [exposure_design(self.grid, self.grid, np.full(_NODES, each)) for each in exposures]
+            [
+                exposure_design(self.grid, self.grid, np.full(_NODES, exposure))
+                for exposure in exposures
+            ]
         )
         weight, size = windows.error**-2.0, len(self._smear)
         lost = np.average(windows.flux, weights=weight) - windows.flux
@@ -98,8 +101,8 @@ class MarginalLikelihood:
             away = (self._shifts - self._mean)[..., None] - rows[:, 0]
             log -= away**2 / (2 * self._variance[:, None])
             top = log.max(axis=0)
-            each = top + np.log(np.exp(np.maximum(log - top, -50)).sum(axis=0))
-            parts.append(each.sum(axis=0) + (self._baseline @ dip) ** 2 / 2)
+            by_transit = top + np.log(np.exp(np.maximum(log - top, -50)).sum(axis=0))
+            parts.append(by_transit.sum(axis=0) + (self._baseline @ dip) ** 2 / 2)
         value[allowed] = np.concatenate(parts)
         return value
 

@@ -23,15 +23,14 @@ def dip_snr(curve: LightCurve, ephemeris: Ephemeris, shift: float = 0.0) -> floa
     event = np.unique(number[near], return_inverse=True)[1]
     noise = 1.05 * np.median(np.abs(np.diff(flux)) / error[1:])
     weights = [part / error**2 for part in (x < -0.55, np.abs(x) < 0.45, x > 0.55)]
-    total = np.array([np.bincount(event, each) for each in weights])
+    total = np.array([np.bincount(event, part) for part in weights])
     whole = (total > 0).all(axis=0)
     if not (whole.any() and noise > 0):
         return 0.0
     total = total[:, whole]
-    at, level = (
-        np.array([np.bincount(event, each * values)[whole] for each in weights]) / total
-        for values in (x, flux)
-    )
+    # The mean time and the mean flux before, during and after each transit.
+    at = np.array([np.bincount(event, part * x)[whole] for part in weights]) / total
+    level = np.array([np.bincount(event, part * flux)[whole] for part in weights]) / total
     share = (at[1] - at[0]) / (at[2] - at[0])
     dip = (1 - share) * level[0] + share * level[2] - level[1]
     weight = noise**-2 / ((1 - share) ** 2 / total[0] + 1 / total[1] + share**2 / total[2])

@@ -63,6 +63,15 @@ def _locate(
     return ephemeris, windows, found.theta
 
 
+def _refuse_wrong_epoch(light_curve: LightCurve, ephemeris: Ephemeris, depth: float) -> None:
+    elsewhere = deeper_dip(light_curve, ephemeris, depth)
+    if elsewhere is not None:
+        raise InputError(
+            f"The epoch looks wrong: at this period, a far deeper dip is at BKJD {elsewhere:.2f}. "
+            "Check the epoch and the time system."
+        )
+
+
 def _chain_warnings(chain: Chain, bounds: Array) -> list[str]:
     warnings = []
     if not chain.converged:
@@ -148,12 +157,7 @@ def fit_transit(
     model = TransitModel(limb_darkening)
     used, windows, theta = _locate(light_curve, ephemeris, others, model)
     flux = model.flux(theta, used.period, windows.offset, windows.exposure)
-    elsewhere = deeper_dip(light_curve, ephemeris, 1 - flux.min())
-    if elsewhere is not None:
-        raise InputError(
-            f"The epoch looks wrong: at this period, a far deeper dip is at BKJD {elsewhere:.2f}. "
-            "Check the epoch and the time system."
-        )
+    _refuse_wrong_epoch(light_curve, ephemeris, 1 - flux.min())
     timing, aligned = None, None
     if align:
         timing, aligned = time_transits(light_curve, used, others, model, windows, theta)
@@ -175,7 +179,8 @@ def fit_transit(
         notes.append(f"Errors grew {inflation:.2f} times more, for the scatter between transits.")
     if used != ephemeris:
         moved, far = _moved(ephemeris, used, np.ptp(light_curve.time))
-        (warnings if far else notes).append(moved)
+        remarks = warnings if far else notes
+        remarks.append(moved)
 
     folded = used.period, used.duration / 24
     is_assumed = isinstance(limb_darkening, Assumed)

@@ -141,7 +141,7 @@ class TransitModel:
 
         `period` and `offset`, the time from the ephemeris's middle, are in days.
         """
-        k, b, distance = (each[:, None] for each in orbit(theta, period))
+        k, b, distance = (array[:, None] for array in orbit(theta, period))
         phase = np.clip((offset - theta[:, :1]) / period, -0.25, 0.25)
         z = np.sqrt(b**2 + (distance**2 - b**2) * np.sin(2 * np.pi * phase) ** 2)
         row, column = np.nonzero(z < 1 + k)

@@ -121,9 +121,9 @@ def vet(windows: Windows, flux: Array) -> tuple[float, float, list[str]]:
             inflation, spread = np.sqrt(chi2 / dof), np.sqrt(chi2 - dof) / max(abs(snr), 1e-9)
         odd = np.unique(windows.number)[np.bincount(window, weight * shape**2) > 0] % 2 == 1
         if odd.any() and not odd.all():
-            each = [signal[rows].sum() / information[rows].sum() for rows in (odd, ~odd)]
+            depths = [signal[rows].sum() / information[rows].sum() for rows in (odd, ~odd)]
             error = np.sqrt(1 / information[odd].sum() + 1 / information[~odd].sum())
-            if abs(each[0] - each[1]) > max(4 * error, depth) and snr > MIN_SNR:
+            if abs(depths[0] - depths[1]) > max(4 * error, depth) and snr > MIN_SNR:
                 raise InputError(f"Odd and even transits differ: the period may be half. {_ADVICE}")
     if snr < MIN_SNR:
         raise InputError(f"No transit was found at this ephemeris (SNR {snr:.1f}). {_ADVICE}")

@@ -67,7 +67,7 @@ class Stopwatch:
         """
 
         def variance(shapes: list[Array]) -> float:
-            score = np.concatenate([np.divide(*self._amplitude(each)) for each in shapes])
+            score = np.concatenate([np.divide(*self._amplitude(shape)) for shape in shapes])
             limit = _CLIP * max(1.4826 * float(np.median(np.abs(score))), 1)
             return float(np.mean(np.minimum(np.abs(score), limit) ** 2))
 
@@ -240,7 +240,7 @@ def estimate_times(watch: Stopwatch, start: Array) -> Times:
         # The forecasts' own variance grows with the scatter.
         share = smooth.variance / (error**2 + scatter**2)
         priors = [Forecast(smooth.mean, share * (error**2 + s**2) + s**2) for s in scatters]
-        evidence = np.array([_weigh(shifts, value, each)[3] for each in priors])
+        evidence = np.array([_weigh(shifts, value, prior)[3] for prior in priors])
         best = evidence.argmax() if evidence.max() > evidence[0] + 1 else 0
         scatter, prior = scatters[best], priors[best]
         smooth = Forecast(prior.mean, prior.variance - scatter**2)

@@ -15,32 +15,32 @@ from koilib import Parameters
 from koilib.book.chapters import chapters, find_chapter
 from koilib.book.declarations import declared
 from koilib.core.digits import plus_minus
-from koilib.runs.stages import expand
+from koilib.runs.parameters.stages import expand
 
 SECTIONS = "1 2.1 2.2 3 3.1 3.2 3.3 3.4 3.5 4 5.1 5.2 5.3 6"
 
 
 def test_every_section_and_every_notebook_is_in_the_book():
-    assert [each.section for each in chapters() if each.section] == SECTIONS.split()
-    assert set((ROOT / "notebooks").glob("*.ipynb")) <= {each.path for each in chapters()}
+    assert [chapter.section for chapter in chapters() if chapter.section] == SECTIONS.split()
+    assert set((ROOT / "notebooks").glob("*.ipynb")) <= {chapter.path for chapter in chapters()}
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_a_notebook_is_clean_and_declares_defaults(chapter):
     cells = nbformat.read(chapter.path, 4).cells
     assert not any(cell.get("outputs") for cell in cells), "run scripts/tidy_notebooks.py"
-    (cell,) = [each for each in cells if "parameters" in each.metadata.get("tags", ())]
+    (cell,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", ())]
     values = {}
     exec(cell.source, {}, values)
     values.pop("__annotations__", None)
     assert values == {name: Parameters.model_fields[name].default for name in values}
     if chapter.section:
         assert all(word in cells[0].source for word in ("Goals", "Prerequisites", "Reading time"))
-        assert any("## Summary" in each.source for each in cells)
-        assert sum("solution" in each.metadata.get("tags", ()) for each in cells) >= 2
+        assert any("## Summary" in cell.source for cell in cells)
+        assert sum("solution" in cell.metadata.get("tags", ()) for cell in cells) >= 2
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_a_notebook_declares_every_parameter_that_it_names(chapter):
     notebook = nbformat.read(chapter.path, 4)
     names = declared(notebook)
@@ -51,16 +51,16 @@ def test_a_notebook_declares_every_parameter_that_it_names(chapter):
     assert ("min_period" in names) == ("max_period" in names)  # or a valid pair could be refused
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_papermill_explains_the_few_parameters_that_a_chapter_opens_with(chapter):
     found = inspect_notebook(str(chapter.path))
     assert list(found) == nbformat.read(chapter.path, 4).metadata.koilib.shows and len(found) <= 5
-    for name, each in found.items():
-        assert each["inferred_type_name"] != "None"
-        assert each["help"].endswith(Parameters.model_fields[name].title)
+    for name, given in found.items():
+        assert given["inferred_type_name"] != "None"
+        assert given["help"].endswith(Parameters.model_fields[name].title)
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_cells_are_collapsed_and_titled_or_have_no_branch_on_parameters(chapter):
     for cell in nbformat.read(chapter.path, 4).cells:
         if {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata.get("tags", ())):
@@ -69,7 +69,7 @@ def test_cells_are_collapsed_and_titled_or_have_no_branch_on_parameters(chapter)
             for node in ast.walk(ast.parse(cell.source)):
                 tests = [getattr(node, part, None) for part in ("test", "subject")]
                 for test in filter(None, [*tests, *getattr(node, "ifs", ())]):
-                    names = {each.id for each in ast.walk(test) if isinstance(each, ast.Name)}
+                    names = {node.id for node in ast.walk(test) if isinstance(node, ast.Name)}
                     assert not names & {"p", "real"}, ast.unparse(test)
 
 

@@ -106,15 +106,15 @@ def test_only_other_planets_make_a_run_unlike_the_papers():
     assert differences(other) == ["DR25's K dwarfs with Gaia's radii", "periods of 0.5 to 50 days"]
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_a_removed_cell_only_reads_results_and_no_listing_is_left_unrun(chapter):
     for cell in nbformat.read(chapter.path, 4).cells:
         if cell.cell_type == "markdown":
             assert "```py" not in cell.source
         elif {"remove-input", "remove-cell"} & set(cell.metadata.get("tags", ())):
             calls = [
-                each for each in ast.walk(ast.parse(cell.source)) if isinstance(each, ast.Call)
+                node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Call)
             ]
-            called = {ast.unparse(each.func) for each in calls}
+            called = {ast.unparse(call.func) for call in calls}
             library = {name for name in called if name.startswith("koilib.")}
             assert library <= {"koilib.integrate", "koilib.peak_radius", "koilib.Box.from_dict"}

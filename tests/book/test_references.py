@@ -29,7 +29,7 @@ def test_roles_become_links_and_come_back():
         assert expected in links
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_a_notebook_shows_no_raw_label_and_every_link_leads_somewhere(chapter):
     for cell in nbformat.read(chapter.path, 4).cells:
         labels = re.findall(r"\{(?:numref|eq)\}+`([\w-]+)`", as_roles(cell.source))

@@ -26,7 +26,7 @@ def score(result, rng):
     trials = koilib.validate(result.survey, result.detection, 5, 20, rng)
     fits = {}
     if result.parameters.is_papers_sample:
-        from koilib.runs.transit_sample import real_job
+        from koilib.runs.running.transit_sample import real_job
 
         fits = {"1422.01": koilib.fit_cached(real_job("1422.01", 1)).posterior}
     return {row["claim"]: row for row in scorecard(result, trials, fits)}

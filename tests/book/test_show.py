@@ -36,8 +36,8 @@ def test_a_small_rate_keeps_its_figures():
     assert show.with_errors(0.0066, (0.0055, 0.0079)) == "$0.0066^{+0.0013}_{-0.0011}$"
     assert show.with_errors(0.56, (0.51, 0.62), digits=2) == "$0.56^{+0.06}_{-0.05}$"
     values = 1.862, 0.0066, -0.034, -1e-17, 0.0
-    assert [show.number(each) for each in values] == ["1.86", "0.0066", "−0.034", "0.00", "0.00"]
-    assert [show.percent(each) for each in (0.523, 0.00042, 0)] == ["52%", "0.042%", "0%"]
+    assert [show.number(value) for value in values] == ["1.86", "0.0066", "−0.034", "0.00", "0.00"]
+    assert [show.percent(share) for share in (0.523, 0.00042, 0)] == ["52%", "0.042%", "0%"]
 
 
 @given(st.floats(1e-5, 1e4))

@@ -13,7 +13,7 @@ def shifts(result):
 
     rate = counted(result.survey, result.completeness.recovery)
     return {
-        name: np.array([counted(*each) for each in several]) / rate
+        name: np.array([counted(*variant) for variant in several]) / rate
         for name, several in systematics.variants(result).items()
     }
 

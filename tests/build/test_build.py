@@ -13,7 +13,7 @@ from support import ROOT, koilib_command, read_json
 from koilib import KoilibError, Parameters
 from koilib.book.declarations import HEADING
 from koilib.core.digits import plus_minus
-from koilib.runs.parameter_files import read_parameter_file
+from koilib.runs.parameters.files import read_parameter_file
 
 pytestmark = pytest.mark.slow
 START = "from koilib.notebook import start\np, survey, _ = start(globals())\n"
@@ -228,18 +228,13 @@ def execute(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("forks", [True, False])
-def test_no_chapter_sees_anothers_state(execute, monkeypatch, forks):
-    if not forks:  # as on macOS and Windows
-        monkeypatch.setattr("koilib.build.forkserver.running", lambda: None)
+def test_no_chapter_sees_anothers_state(execute):
     code = "import numpy; assert not hasattr(numpy, 'left'); numpy.left = 1; print('seed', p.seed)"
     assert "seed 1" in execute(code, seed=1) and "seed 2" in execute(code, seed=2)
 
 
 @pytest.mark.slowest
-def test_a_kernel_that_dies_is_started_afresh_once(execute):
-    dies_if_forked = "import os, sys\nif 'forkserver' in sys.argv[0]: os._exit(1)\nprint(6 * 7)"
-    assert '"42' in execute(dies_if_forked)
+def test_a_kernel_that_dies_fails_its_chapter(execute):
     with pytest.raises(KoilibError, match="Chapter a failed"):
         execute("import os; os._exit(1)")
 

@@ -16,14 +16,16 @@ from koilib.build.execute import execute_job
 def outputs(notebook):
     """Return a notebook's banners as text, and all else that it shows."""
     every = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
-    banners = [each for each in every if "banner" in each.get("metadata", {}).get("koilib", {})]
-    printed = "".join("".join(each.get("text", "")) for each in every)
-    shown = [each["data"] for each in every if "data" in each and each not in banners]
-    return json.dumps([each["data"] for each in banners]), [printed, *shown]
+    banners = [
+        chapter for chapter in every if "banner" in chapter.get("metadata", {}).get("koilib", {})
+    ]
+    printed = "".join("".join(chapter.get("text", "")) for chapter in every)
+    shown = [chapter["data"] for chapter in every if "data" in chapter and chapter not in banners]
+    return json.dumps([banner["data"] for banner in banners]), [printed, *shown]
 
 
 @pytest.mark.slowest
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_undeclared_parameters_change_nothing_but_the_banner(chapter, changes, book):
     values = {}
     for name in (name for name in changes if name not in declared(read_json(chapter.path))):

@@ -10,7 +10,7 @@ import pytest
 from koilib.book.chapters import Chapter, chapters, find_chapter
 from koilib.build import handout
 from koilib.course.exercises import Exercise, grouped
-from koilib.runs.outputs import OutputFolder
+from koilib.runs.storing.outputs import OutputFolder
 
 LINK = re.compile(r"\]\((?!https?:)([\w./-]*)(?:#([^\s)]+))?[ )]")
 
@@ -52,12 +52,12 @@ def test_the_answers_are_apart(folder):
 def test_each_answer_has_a_cell(folder):
     for path in folder.glob("*.ipynb"):
         ids = {cell.id for cell in cells(path)}
-        for each in grouped(cells(find_chapter(path.name).path)):
-            if isinstance(each, Exercise):
-                only_code = path.stem == "lab" and each.number in "234567"
-                assert (f"yours-{each.number}" in ids) != only_code
-                if any(cell.cell_type == "code" for cell in each.solution):
-                    assert each.answer or f"your-code-{each.number}" in ids
+        for item in grouped(cells(find_chapter(path.name).path)):
+            if isinstance(item, Exercise):
+                only_code = path.stem == "lab" and item.number in "234567"
+                assert (f"yours-{item.number}" in ids) != only_code
+                if any(cell.cell_type == "code" for cell in item.solution):
+                    assert item.answer or f"your-code-{item.number}" in ids
 
 
 def test_the_marking_guide_stays_behind(folder, tmp_path):
@@ -81,7 +81,7 @@ def test_every_link_leads_somewhere_in_the_folder(folder):
             assert f'"{fragment}"' in texts[target], (page, fragment)
         elif fragment:
             headings = re.findall(r"^#+ (.*)", texts[target], re.MULTILINE)
-            assert fragment in [each.replace(" ", "-") for each in headings], (page, fragment)
+            assert fragment in [heading.replace(" ", "-") for heading in headings], (page, fragment)
 
 
 def test_images_come_along(tmp_path, monkeypatch):
@@ -114,16 +114,16 @@ def test_the_default_is_every_chapter_with_exercises(tmp_path, cli):
     status, _, message = cli("handout", "labb", "--out", out)
     assert status == 2 and "Did you mean lab?" in message and not out.exists()
     assert cli("handout", "--out", out)[0] == 0
-    expected = {each.path.name for each in chapters() if tagged(each.path, "exercise")}
+    expected = {chapter.path.name for chapter in chapters() if tagged(chapter.path, "exercise")}
     assert {path.name for path in out.glob("*.ipynb")} == expected >= {"lab.ipynb"}
 
 
-@pytest.mark.parametrize("chapter", chapters(), ids=lambda each: each.name)
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda chapter: chapter.name)
 def test_exercises_follow_the_convention(chapter):
     items = grouped(cells(chapter.path))
     exercises = [item for item in items if isinstance(item, Exercise)]
-    assert [int(each.number) for each in exercises] == list(range(1, len(exercises) + 1))
-    assert all(each.solution for each in exercises)
+    assert [int(exercise.number) for exercise in exercises] == list(range(1, len(exercises) + 1))
+    assert all(exercise.solution for exercise in exercises)
     for cell in (item for item in items if not isinstance(item, Exercise)):
         assert not {"answer", "check", "solution"} & set(cell.metadata.get("tags", ()))
     for cell in tagged(chapter.path, "answer"):
@@ -140,7 +140,9 @@ def test_a_handout_runs_in_its_own_folder_up_to_its_first_blank(tmp_path):
 
 @pytest.mark.slowest
 @pytest.mark.parametrize(
-    "chapter", [each for each in chapters() if tagged(each.path, "check")], ids=lambda c: c.name
+    "chapter",
+    [chapter for chapter in chapters() if tagged(chapter.path, "check")],
+    ids=lambda c: c.name,
 )
 def test_every_check_fails_the_blank_and_passes_the_solution(chapter):
     namespace = {}

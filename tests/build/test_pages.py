@@ -53,7 +53,7 @@ def test_no_link_is_broken(book):
     }
     broken = []
     for path, page in pages.items():
-        for url in (each for each in map(urlparse, page.targets) if not each.scheme):
+        for url in (url for url in map(urlparse, page.targets) if not url.scheme):
             target = (path.parent / unquote(url.path)).resolve() if url.path else path
             if not target.is_file() or (target in pages and url.fragment not in pages[target].ids):
                 broken.append(f"{path.name}: {url.geturl()}")

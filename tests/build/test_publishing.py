@@ -6,6 +6,7 @@ import re
 import runpy
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
@@ -14,7 +15,7 @@ from support import ROOT
 
 from koilib import InputError, KoilibError
 from koilib.book.chapters import chapters, find_chapter
-from koilib.build import site
+from koilib.build import printing, site
 
 ADDRESS = "https://github.com/someone/planets"
 
@@ -91,9 +92,7 @@ def test_the_workflow_pushes_just_those_files(tmp_path, launch):
 
 
 @pytest.mark.parametrize("missing", ["playwright and pypdf", "Chromium, Chrome or Edge"])
-def test_a_build_says_at_once_what_printing_lacks(missing, monkeypatch):
-    from concurrent.futures import ThreadPoolExecutor
-
+def test_a_build_says_at_once_what_printing_lacks(missing, monkeypatch, tmp_path):
     from playwright.sync_api import BrowserType, Error
 
     def absent(*arguments, **options):
@@ -103,6 +102,27 @@ def test_a_build_says_at_once_what_printing_lacks(missing, monkeypatch):
     if "pypdf" in missing:
         monkeypatch.setitem(sys.modules, "pypdf", None)
     with ThreadPoolExecutor() as pool, pytest.raises(KoilibError, match=f"--pdf needs {missing}"):
-        pool.submit(
-            site.Sphinx, pdf=True
-        ).result()  # another test's playwright may hold this thread
+        # Another test's playwright may hold this thread.
+        pool.submit(printing.check_printer, tmp_path / "book").result()
+
+
+@pytest.mark.slow
+def test_a_browser_that_cannot_see_the_book_gives_way_to_the_next(browser, monkeypatch, tmp_path):
+    from playwright.sync_api import Page
+
+    goto, opened = Page.goto, []
+
+    def as_a_snap(page, url):  # to the first two browsers, the file is not there
+        opened.append(url)
+        return goto(page, url + ".unseen" if len(opened) <= 2 else url)
+
+    chromium = printing._candidates()[0]
+    monkeypatch.setattr(Page, "goto", as_a_snap)
+    with ThreadPoolExecutor() as pool:
+        monkeypatch.setattr(printing, "_candidates", lambda: [chromium])
+        with pytest.raises(KoilibError, match="could not print a page in"):
+            pool.submit(printing.check_printer, tmp_path / "book").result()
+        monkeypatch.setattr(printing, "_candidates", lambda: [chromium, chromium])
+        pool.submit(printing.check_printer, tmp_path / "book").result()
+    assert len(opened) == 3 and all(url.startswith(tmp_path.as_uri()) for url in opened)
+    assert not list(tmp_path.iterdir())

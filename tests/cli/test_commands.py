@@ -97,7 +97,7 @@ def test_a_sweep_gives_each_points_boxes_and_keeps_its_bar_out_of_the_log(cli):
 
 
 def test_a_bad_box_is_refused_before_any_work(cli, monkeypatch):
-    monkeypatch.setattr("koilib.runs.analysis.analyse", lambda *_: pytest.fail("it began"))
+    monkeypatch.setattr("koilib.runs.running.analysis.analyse", lambda *_: pytest.fail("it began"))
     status, _, errors = cli("estimate", "--box", 1, 10, 2, 1)
     assert status == 2 and "must rise" in errors
 

@@ -8,7 +8,7 @@ import pytest
 from support import EPHEMERIS, FIT_OPTIONS, light_curve, read_json, write_light_curve
 
 from koilib import InputError
-from koilib.runs.fitting import FitJob
+from koilib.runs.running.fitting import FitJob
 
 
 @pytest.fixture

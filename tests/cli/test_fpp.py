@@ -9,7 +9,7 @@ import koilib
 from koilib.fpp.candidate import DEPTH_AND_RADIUS, DEPTH_AND_SNR, ODD_HOST
 from koilib.fpp.eclipses import eclipse
 from koilib.readers.surveys.candidates import galactic_latitude
-from koilib.runs import fpps
+from koilib.runs.loading import fpps
 
 KOIS = pd.DataFrame(
     {
@@ -32,7 +32,11 @@ def run(cli):
     def fpp(table, *options):
         table.to_csv("kois.csv", index=False)
         status, out, err = cli("fpp", "kois.csv", "--json", "--draws", 600, *options)
-        return status, out and {each["name"]: each for each in json.loads(out)["candidates"]}, err
+        return (
+            status,
+            out and {candidate["name"]: candidate for candidate in json.loads(out)["candidates"]},
+            err,
+        )
 
     return fpp
 
@@ -41,10 +45,10 @@ def test_names_stay_as_spelt_and_defaults_are_stated(run):
     status, found, err = run(KOIS)
     assert status == 0
     assert list(found) == list(KOIS.kepoi_name)
-    for each in found.values():
-        assert each["fpp"] == pytest.approx(1 - each["scenarios"]["planet"])
-        assert each["fpp_prior"] > 0
-        assert "kepmag" in each["defaults"]
+    for candidate in found.values():
+        assert candidate["fpp"] == pytest.approx(1 - candidate["scenarios"]["planet"])
+        assert candidate["fpp_prior"] > 0
+        assert "kepmag" in candidate["defaults"]
     assert found["K00010.01"]["fpp"] < 0.01 < found["K00020.10"]["fpp"]
     assert "3 have no kepmag, and take 14.6" in err
     assert "TRICERATOPS" in err
@@ -76,7 +80,9 @@ def test_own_names_and_units_give_the_same(run):
         axis=1,
     )
     own["depth (%)"], own["duration (d)"] = own.pop("depth") / 1e4, own.pop("duration") / 24
-    ours, theirs = ([each["fpp"] for each in run(table)[1].values()] for table in (own, KOIS))
+    ours, theirs = (
+        [candidate["fpp"] for candidate in run(table)[1].values()] for table in (own, KOIS)
+    )
     assert ours == pytest.approx(theirs, rel=1e-4)
     status, _, err = run(own.rename(columns={"depth (%)": "depth"}))
     assert (status, "suggests the wrong units" in err) == (2, True)
@@ -96,7 +102,11 @@ def test_a_bad_row_gets_a_reason_and_the_rest_go_on(run, cli):
 
 def test_stars_outside_the_field_are_warned_of(run):
     _, found, err = run(KOIS.assign(dec=[44, -20, 48]))
-    assert [fpps.OUTSIDE in each["warnings"] for each in found.values()] == [False, True, False]
+    assert [fpps.OUTSIDE in candidate["warnings"] for candidate in found.values()] == [
+        False,
+        True,
+        False,
+    ]
     assert "outside the Kepler field" in err
 
 
@@ -112,7 +122,9 @@ def test_the_files_hold_a_record_a_figure_and_a_table_that_estimate_iterates(run
     assert (record["parameters"]["seed"], "file" in record["provenance"]["inputs"]) == (3, True)
     assert (tmp_path / "out/fpp_K00020.10.png").read_bytes().startswith(b"\x89PNG")
     planets = koilib.estimate(planets="out/planets.csv", iterate_fpp=True).survey.planets
-    odds = [koilib.planet_odds(each["fpp"], each["fpp_prior"]) for each in found.values()]
+    odds = [
+        koilib.planet_odds(candidate["fpp"], candidate["fpp_prior"]) for candidate in found.values()
+    ]
     assert koilib.planet_odds(planets.fpp, planets.fpp_prior) == pytest.approx(odds)
 
 
@@ -123,7 +135,7 @@ def test_a_posterior_replaces_the_catalogues_shape(run, rng):
         "20.10", 3.0, (0.3, 0.3), ratio, impact, hours, epoch, 90.0, 9000, 50.0, 500.0, True
     )
     koilib.save_posterior(posterior, "posterior.json")
-    before, after = (run(KOIS, *each)[1] for each in ((), ("--posteriors", "posterior.json")))
+    before, after = (run(KOIS, *options)[1] for options in ((), ("--posteriors", "posterior.json")))
     used = after["K00020.10"]["used"]
     assert used["depth"] == pytest.approx(1e6 * eclipse(0.06, 0.2, 0.3, 0.3)[0], rel=0.01)
     assert after["K00020.10"]["fpp"] < before["K00020.10"]["fpp"]
@@ -147,9 +159,14 @@ def test_odd_hosts_are_warned_of_and_impossible_values_get_no_fpp(run):
     for row, (column, value) in enumerate(changes, 1):
         table.iloc[row, table.columns.get_loc(column)] = value
     found = list(run(table)[1].values())
-    assert [ODD_HOST in each["warnings"] for each in found[:4]] == [False, True, True, True]
-    for each, (column, _) in zip(found[4:], changes[3:], strict=True):
-        assert each["fpp"] is None and column in each["reason"]
+    assert [ODD_HOST in candidate["warnings"] for candidate in found[:4]] == [
+        False,
+        True,
+        True,
+        True,
+    ]
+    for candidate, (column, _) in zip(found[4:], changes[3:], strict=True):
+        assert candidate["fpp"] is None and column in candidate["reason"]
 
 
 def test_depths_in_parts_per_thousand_are_doubted(run):
@@ -164,7 +181,7 @@ def test_depths_in_parts_per_thousand_are_doubted(run):
 
 def test_a_joined_stars_radius_is_not_the_planets(run):
     found = run(KOIS.assign(koi_prad=[2.3, 12, 1.4], radius=KOIS.koi_srad))[1]
-    assert [each["used"]["radius"] for each in found.values()] == [2.3, 12, 1.4]
+    assert [candidate["used"]["radius"] for candidate in found.values()] == [2.3, 12, 1.4]
     assert "radii of the host stars" in run(KOIS.assign(radius=KOIS.koi_srad))[2]
     assert "wrong units" in run(KOIS.assign(koi_srad=348_000))[2]
 
@@ -185,5 +202,5 @@ def test_exofops_toi_list_is_read_with_its_positions(cli, real):
     row = pd.read_csv(real / "TOIs.csv", nrows=1).iloc[0]
     latitude = SkyCoord(row.RA, row.Dec, unit=("hourangle", "deg")).galactic.b.deg
     assert (status, found["warnings"]) == (0, [fpps.OUTSIDE])
-    used = [found["used"][each] for each in ("depth", "latitude")]
+    used = [found["used"][word] for word in ("depth", "latitude")]
     assert used == pytest.approx([row["Depth (ppm)"], latitude], rel=1e-4)

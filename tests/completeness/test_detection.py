@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import koilib
-from koilib.runs.parameters import DETECTION_CURVES
+from koilib.runs.parameters.model import DETECTION_CURVES
 
 PUBLISHED = {
     "tenenbaum": (0.22, 0.62, 0.85),

@@ -49,7 +49,7 @@ def test_the_efficiency_is_that_of_keplerports(model, period):
 
 def test_the_window_follows_the_real_table(real):
     periods = np.arange(100, 701, 50)
-    table = [tabulated(real / "kplr003429335_dr25_window.fits", 9.0, each) for each in periods]
+    table = [tabulated(real / "kplr003429335_dr25_window.fits", 9.0, period) for period in periods]
     assert pipeline.window(periods, 1458.93, 0.874) == pytest.approx(table, abs=0.04)
 
 

@@ -7,7 +7,7 @@ from support import make_stars
 import koilib
 from koilib import Completeness
 from koilib.core.constants import EARTH_SUN_RATIO
-from koilib.runs.parameters import DETECTION_CURVES
+from koilib.runs.parameters.model import DETECTION_CURVES
 
 RADII = np.array([0.3, 0.5, 0.7, 1, 1.5, 2, 4])
 

@@ -12,7 +12,7 @@ fractions = {"plus": st.floats(0.01, 8), "minus": st.floats(0.01, 0.9)}
 @given(median=st.floats(0.2, 30), **fractions)
 def test_kernels_have_the_percentiles_asked_for(median, plus, minus):
     kernel = Kernels.from_percentiles(median, plus * median, minus * median)
-    found = [kernel.percentile(each)[0] / median for each in (16, 50, 84)]
+    found = [kernel.percentile(level)[0] / median for level in (16, 50, 84)]
     assert found == pytest.approx([1 - minus, 1, 1 + plus], rel=0.003)
     assert np.all(np.diff(kernel.quantiles) >= 0) and kernel.quantiles.min() > 0
     assert kernel.mass(np.array([0, median, np.inf]))[0] == pytest.approx([0.5, 0.5])

@@ -20,10 +20,10 @@ from koilib.occurrence.poisson import PoissonEstimator
 from koilib.readers.curves.lightcurves import read_light_curve
 from koilib.readers.surveys import efficiency, grids, planets, stars
 from koilib.readers.tables.formats import read_table
-from koilib.runs.loading import load
-from koilib.runs.outputs import to_csv, to_json
-from koilib.runs.parameters import DETECTION_CURVES
-from koilib.runs.posteriors import load_posterior, save_posterior
+from koilib.runs.loading.surveys import load
+from koilib.runs.parameters.model import DETECTION_CURVES
+from koilib.runs.storing.outputs import to_csv, to_json
+from koilib.runs.storing.posteriors import load_posterior, save_posterior
 from koilib.transits.posterior import SAMPLED, Posterior
 
 EPSILON = np.finfo(float).eps
@@ -53,7 +53,7 @@ def assert_same(found, expected, where="result"):
 
 def write(path, **columns):
     arrays = np.broadcast_arrays(*columns.values())
-    rows = zip(*(each.ravel().tolist() for each in arrays), strict=True)
+    rows = zip(*(array.ravel().tolist() for array in arrays), strict=True)
     path.write_bytes(to_csv([dict(zip(columns, row, strict=True)) for row in rows]))
     return path
 
@@ -144,8 +144,8 @@ def test_ties_stay_ties(seed):
         expected
     )
     donors = [
-        match_donors(each, weights < 0.5, np.random.default_rng(0))
-        for each in (values, nudge(values, rng))
+        match_donors(array, weights < 0.5, np.random.default_rng(0))
+        for array in (values, nudge(values, rng))
     ]
     assert np.array_equal(*donors)
     assert peak_radius(nudge(np.minimum(RADIUS, 1), rng)) == 1
@@ -167,7 +167,7 @@ def test_the_independence_test_counts_ties(count, rng):
 
 
 def test_planets_on_an_edge_stay_in_their_bin(completeness, rng):
-    period, radius = (nudge(np.repeat(each, 10), rng) for each in ([1, 10, 100], [1, 2, 4]))
+    period, radius = (nudge(np.repeat(axis, 10), rng) for axis in ([1, 10, 100], [1, 2, 4]))
     found = koilib.Planets(np.arange(30).astype(str), period, radius, 0.1, 0.1)
     boxes = koilib.occurrence_map(found, completeness, np.geomspace(1, 100, 3), [1, 2, 4])
     assert boxes.count.tolist() == [[10, 0], [0, 20]]
@@ -266,9 +266,9 @@ def test_a_results_tables_read_back(bundled, tmp_path):
     planet_columns = ("name", "period", "radius", "radius_err_plus", "radius_err_minus", "fpp")
     files = {
         name: write(
-            tmp_path / f"{name}.csv", **{c: getattr(getattr(survey, name), c) for c in each}
+            tmp_path / f"{name}.csv", **{c: getattr(getattr(survey, name), c) for c in columns}
         )
-        for name, each in (("stars", star_columns), ("planets", planet_columns))
+        for name, columns in (("stars", star_columns), ("planets", planet_columns))
     }
     ignored = {"notes": [], "warnings": [], "provenance": {}}
     assert_same(koilib.estimate(**files).to_dict() | ignored, bundled.to_dict() | ignored)

@@ -7,8 +7,8 @@ import koilib
 def test_transit_probability_is_the_capped_mean(rng):
     stars = koilib.Stars(np.arange(50), rng.uniform(0.1, 30, 50), rng.uniform(0.1, 2, 50))
     period = np.array([0.3, 5, 300])
-    each = 1 / koilib.scaled_distance(period[:, None], stars.radius, stars.mass)
-    assert stars.transit_probability(period) == pytest.approx(np.minimum(each, 1).mean(axis=1))
+    chances = 1 / koilib.scaled_distance(period[:, None], stars.radius, stars.mass)
+    assert stars.transit_probability(period) == pytest.approx(np.minimum(chances, 1).mean(axis=1))
 
 
 def test_selection_keeps_kernels_with_their_planets():

@@ -82,7 +82,10 @@ def test_three_submissions_get_their_marks(tmp_path):
     nbgrader(course, "autograde", "koilib", "--Execute.timeout=300")
 
     with Gradebook(f"sqlite:///{course}/gradebook.db") as book:
-        marks = {each.student_id: each for each in book.assignment_submissions("koilib")}
+        marks = {
+            submission.student_id: submission
+            for submission in book.assignment_submissions("koilib")
+        }
         assert {k: v.code_score for k, v in marks.items()} == {"solved": 30, "half": 12, "blank": 0}
         assert {k for k, v in marks.items() if v.needs_manual_grade} == {"solved", "half"}
         book.find_grade("written-8", "lab", "koilib", "half").manual_score = 9

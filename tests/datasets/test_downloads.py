@@ -4,6 +4,7 @@ import hashlib
 import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,6 +19,13 @@ def server(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             served.paths.append(self.path)
+            if served.failures:
+                status, retry_after = served.failures.pop(0)
+                if status:  # or else the connection is dropped with no answer
+                    self.send_response(status)
+                    self.send_header("Retry-After", retry_after)
+                    self.end_headers()
+                return
             self.send_response(404 if served.mode == "absent" else 200)
             self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
@@ -30,6 +38,9 @@ def server(tmp_path, monkeypatch):
 
     served = HTTPServer(("127.0.0.1", 0), Handler)
     served.mode, served.paths, served.url = "whole", [], f"http://127.0.0.1:{served.server_port}"
+    served.failures, served.pauses = [], []
+    clock = SimpleNamespace(sleep=served.pauses.append, time=lambda: 1_800_000_000)
+    monkeypatch.setattr(downloads, "time", clock)
     entry = {"url": f"{served.url}/pinned/a.txt", "sha256": hashlib.sha256(CONTENT).hexdigest()}
     monkeypatch.setattr(downloads, "registry", lambda: {"a.txt": entry})
     monkeypatch.setenv("KOILIB_CACHE", str(tmp_path / "cache"))
@@ -66,6 +77,36 @@ def test_a_bad_download_leaves_no_file_and_says_what_to_do(mode, reason, server,
     assert not list((tmp_path / "cache/data").iterdir())
     server.mode = "whole"
     assert downloads.fetch("a.txt").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(
+    ("failures", "pauses"),
+    [
+        ([(429, "7")], [7]),
+        ([(429, "Fri, 15 Jan 2027 08:00:30 GMT")], [30]),
+        ([(503, ""), (None, ""), (500, "soon")], [1, 4, 16]),
+    ],
+)
+def test_a_busy_server_and_a_dropped_connection_are_tried_again(failures, pauses, server):
+    server.failures = list(failures)
+    assert downloads.fetch("a.txt").read_bytes() == CONTENT
+    assert server.pauses == pauses and len(server.paths) == len(failures) + 1
+
+
+@pytest.mark.parametrize(
+    ("failures", "requests", "cause"),
+    [
+        ([(429, "1")] * 9, 4, "429, too many requests from this address.*Wait"),
+        ([(429, "3600")], 1, "a wait of 3,600 seconds. Wait"),
+        ([(429, "1"), (404, "")], 2, "answered 404. Check"),
+        ([(None, "")] * 9, 4, "was dropped"),
+    ],
+)
+def test_the_last_failure_is_the_cause_that_is_given(failures, requests, cause, server):
+    server.failures = list(failures)
+    with pytest.raises(KoilibError, match=cause):
+        downloads.fetch("a.txt")
+    assert len(server.paths) == requests
 
 
 def test_a_folder_as_mirror(server, tmp_path, monkeypatch):

@@ -49,7 +49,7 @@ def test_planets_are_sized_by_their_hosts_and_count_as_brysons_do(real):
     assert len(ours) > 600
     assert 1 - ours.fpp == pytest.approx(theirs.totalReliability, abs=1e-5)
     assert ours.radius == pytest.approx(theirs.corrected_prad, rel=0.005)
-    assert any("window function" in each for each in survey.warnings)
+    assert any("window function" in warning for warning in survey.warnings)
 
 
 def test_a_sample_downloads_only_its_own_stars(real):

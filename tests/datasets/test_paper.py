@@ -8,8 +8,8 @@ import koilib
 from koilib.book.scorecard import share_inside_band
 from koilib.completeness.noise import hold_out
 from koilib.datasets import dr25, paper_planets, paper_stars
-from koilib.runs import transit_sample
-from koilib.runs.parameters import KOIS
+from koilib.runs.parameters.model import KOIS
+from koilib.runs.running import transit_sample
 
 pytestmark = pytest.mark.usefixtures("real")
 

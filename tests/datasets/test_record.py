@@ -48,7 +48,9 @@ def test_the_samplers_noise_is_not_stale_and_a_small_change_of_the_counts_is(scr
 @pytest.mark.parametrize(("scale", "faults"), [(1.02, 0), (0.85, 2)])
 def test_the_readmes_command_must_print_its_numbers(script, monkeypatch, scale, faults):
     stored = [paper_record()["final"][name] for name in ("answer", "inner")]
-    printed = [repr(koilib.Box.from_dict(each | {"rate": scale * each["rate"]})) for each in stored]
+    printed = [
+        repr(koilib.Box.from_dict(entry | {"rate": scale * entry["rate"]})) for entry in stored
+    ]
 
     def run(arguments, **_):
         assert arguments[2:] == script["COMMAND"].split()

@@ -20,7 +20,7 @@ def test_depths_and_shapes_are_batmans_from_small_planets_to_occultations():
     b = 0.999 * rng.random(300) * (1 + k)
     depth, shape = eclipse(k, b, 0.45, 0.25)
     true_depth, true_shape = np.transpose(
-        [from_batman(*each, [0.45, 0.25]) for each in zip(k, b, strict=True)]
+        [from_batman(*pair, [0.45, 0.25]) for pair in zip(k, b, strict=True)]
     )
     assert np.median(np.abs(depth / true_depth - 1)) < 0.002
     assert depth == pytest.approx(true_depth, rel=0.07)

@@ -23,8 +23,8 @@ def test_the_prior_is_the_area_from_two_to_four_thirds():
 def test_every_start_reaches_one_fixed_point_with_the_known_impostors(mock, completeness):
     candidates, is_false = mock
     solutions = [koilib.iterate_fpp(candidates, completeness, start) for start in (0.002, 0.2, 5)]
-    assert all(each.converged for each in solutions)
-    assert np.ptp([each.npps[-1] for each in solutions]) < 0.005
+    assert all(solution.converged for solution in solutions)
+    assert np.ptp([solution.npps[-1] for solution in solutions]) < 0.005
     final = solutions[0].planets
     assert final.fpp.sum() == pytest.approx(is_false.sum(), rel=0.12)
     assert candidates.fpp.sum() > 1.5 * is_false.sum()  # the first prior was far too low

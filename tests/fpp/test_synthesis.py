@@ -67,8 +67,8 @@ def test_the_odds_do_not_depend_on_how_common_planets_are():
 
 def test_the_stated_error_is_the_scatter_between_seeds():
     runs = [run(seed=seed, impact=0.97, duration=1.5, snr=20) for seed in range(25)]
-    stated = np.sqrt(np.mean([each.fpp_error**2 for each in runs]))
-    assert 0.5 < np.std([each.fpp for each in runs]) / stated < 2
+    stated = np.sqrt(np.mean([run.fpp_error**2 for run in runs]))
+    assert 0.5 < np.std([run.fpp for run in runs]) / stated < 2
 
 
 @pytest.mark.parametrize("star", [{"teff": 3100}, {"teff": 7000}, {"star_radius": 2.5}])

@@ -4,10 +4,10 @@ import runpy
 
 import numpy as np
 import pytest
+from rough_surveys import FEATURES, rough_population
 from support import ROOT
 
 from koilib.datasets.record import blind_run
-from koilib.mocks.rough_surveys import FEATURES, rough_population
 
 STALE = "data/blind_run.json is stale: see scripts/blind_run.py"
 

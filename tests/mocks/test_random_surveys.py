@@ -10,9 +10,9 @@ from koilib.mocks.random_surveys import SHAPES, TIES, random_population
 
 def test_every_kind_of_population_turns_up_with_its_stated_total(rng):
     drawn = [random_population(rng) for _ in range(40)]
-    assert {each.shape for each in drawn} == set(SHAPES)
-    assert {each.tie for each in drawn} == set(TIES)
-    assert all(1 <= each.rate.between(radius=(0.5, 4))[0] <= 3.5 for each in drawn)
+    assert {population.shape for population in drawn} == set(SHAPES)
+    assert {population.tie for population in drawn} == set(TIES)
+    assert all(1 <= population.rate.between(radius=(0.5, 4))[0] <= 3.5 for population in drawn)
 
 
 @pytest.mark.parametrize("hosts", [1.0, 0.4])

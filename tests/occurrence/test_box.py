@@ -16,7 +16,7 @@ def test_the_whole_range_is_the_total_and_parts_add_up(bundled, individual):
     assert (whole.period, whole.radius) == ((0.5, 150), (0, 8))
     assert whole.rate == pytest.approx(bundled.function.npps)
     assert whole.interval == pytest.approx(bundled.function.interval(), rel=1e-4)
-    parts = [bundled.box(each, (1, 2)).rate for each in ((0.5, 10), (10, 150))]
+    parts = [bundled.box(period, (1, 2)).rate for period in ((0.5, 10), (10, 150))]
     assert sum(parts) == pytest.approx(bundled.function.between(1, 2))
     assert individual.box().rate == pytest.approx(individual.function.npps_raw)
 

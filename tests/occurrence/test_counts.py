@@ -104,7 +104,9 @@ def test_a_total_with_a_blind_part_is_warned_of(method):
     result = analysed(np.geomspace(1, 20, 30), 3.0, sees_to=27, **method)
     assert not result.total.resolved and "not a measurement" in result.summary()
     assert result.total.blind > 0.9 * np.log(150 / 27) / np.log(300)
-    assert any("could not see" in each and "max_period" in each for each in result.warnings)
+    assert any(
+        "could not see" in warning and "max_period" in warning for warning in result.warnings
+    )
     assert result.box((0.5, 25), (2, 4)).resolved
 
 

@@ -52,10 +52,10 @@ def test_false_positives_count_in_part_and_hosts_widen_the_interval(bundled):
     planets = bundled.survey.planets
     alone = replace(planets, host=np.arange(len(planets)).astype(str))
     shared, single, half = (
-        koilib.analyse(bundled.survey.with_planets(each), bundled.detection, JOINT).box(
+        koilib.analyse(bundled.survey.with_planets(version), bundled.detection, JOINT).box(
             radius=(1, 3)
         )
-        for each in (planets, alone, replace(alone, fpp=0.55))
+        for version in (planets, alone, replace(alone, fpp=0.55))
     )
     assert half.rate == pytest.approx(single.rate / 2, rel=0.08)
     assert np.ptp(shared.interval) > 1.08 * np.ptp(single.interval)

@@ -17,7 +17,9 @@ def one_period(overlap, count, exposure, patterns):
 
 
 def draw(likelihood, precisions, n, rng):
-    return sample(likelihood, [find_mode(likelihood, each) for each in precisions], n, rng)
+    return sample(
+        likelihood, [find_mode(likelihood, precision) for precision in precisions], n, rng
+    )
 
 
 OVERLAP, EXPOSURE = np.array([[1, 0.2]] * 4 + [[0.3, 1.0]] * 2), np.array([2.0, 4.0])
@@ -27,15 +29,15 @@ TWO_BINS = one_period(OVERLAP, np.ones(6), EXPOSURE, np.eye(2))
 def test_it_matches_brute_force_under_two_priors(rng):
     grid = np.stack(np.meshgrid(*[np.linspace(-14, 4, 500)] * 2), axis=-1).reshape(-1, 2)
     likelihood = (np.exp(grid) @ OVERLAP.T).prod(1) * np.exp(-np.exp(grid) @ EXPOSURE)
-    each = [likelihood * np.exp(-(grid**2).sum(1) / 2 / s**2) / s**2 for s in (0.3, 2)]
-    density = sum(each)
+    densities = [likelihood * np.exp(-(grid**2).sum(1) / 2 / s**2) / s**2 for s in (0.3, 2)]
+    density = sum(densities)
     mean = np.average(grid, 0, density)
 
     chains = draw(TWO_BINS, [np.eye(2) / 0.3**2, np.eye(2) / 2**2], 10_000, rng)
     draws = chains.theta.reshape(-1, 2)
     assert draws.mean(0) == pytest.approx(mean, abs=0.05)
     assert draws.var(0) == pytest.approx(np.average((grid - mean) ** 2, 0, density), rel=0.15)
-    assert chains.prior.mean() == pytest.approx(each[1].sum() / density.sum(), abs=0.025)
+    assert chains.prior.mean() == pytest.approx(densities[1].sum() / density.sum(), abs=0.025)
 
 
 def test_it_matches_emcee_on_five_blurred_bins(rng):

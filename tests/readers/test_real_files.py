@@ -31,9 +31,9 @@ def test_tess_planets_have_the_toi_lists_depths(pattern, tic, real):
 
 def test_two_reductions_of_a_k2_planet_agree(real):
     curves = [
-        koilib.read_light_curve(real / each) for each in ("ktwo211916756*", "EPIC_211916756*")
+        koilib.read_light_curve(real / pattern) for pattern in ("ktwo211916756*", "EPIC_211916756*")
     ]
-    mast, k2sc = (depth(each, 10.1351, 2457140.741, 3) for each in curves)
+    mast, k2sc = (depth(curve, 10.1351, 2457140.741, 3) for curve in curves)
     assert k2sc == pytest.approx(mast, rel=0.2) and 4000 < mast < 9000
 
 
@@ -59,7 +59,7 @@ def test_the_toi_list_keeps_candidates_with_no_radius_error(real):
     kept = status.isin(["PC", "CP", "KP", "APC"]) & (frame["Period (days)"] > 0)
     radius = frame["Planet Radius (R_Earth)"][kept]
     assert planets.to_planets(table).radius.tolist() == pytest.approx(list(radius[radius > 0]))
-    assert any("no radius error" in each for each in table.warnings)
+    assert any("no radius error" in warning for warning in table.warnings)
 
 
 def test_brysons_candidates_find_his_k_dwarfs_and_keep_their_reliabilities(real):

@@ -45,7 +45,7 @@ def outcomes(read, make, expected, n):
             a.shape == b.shape and np.allclose(a, b, rtol=1e-9)
             for a, b in zip(numbers, expected, strict=True)
         )
-        assert same or warnings, (seed, [list(each) for each in tables])
+        assert same or warnings, (seed, [list(table) for table in tables])
         counts["clean" if same else "warned"] += 1
     return counts
 
@@ -74,7 +74,9 @@ def test_a_survey(rng, n=300):
         s, p = survey.stars, survey.planets
         numbers = [s.radius, s.mass, s.cdpp, s.days_observed]
         numbers += [p.period, p.radius, p.radius_err_plus, p.fpp]
-        return numbers, [each for each in survey.warnings if not each.startswith("Left out")]
+        return numbers, [
+            warning for warning in survey.warnings if not warning.startswith("Left out")
+        ]
 
     def make(rng):
         if rng.random() < 0.25:

@@ -16,7 +16,7 @@ from koilib.readers.surveys import planets as planet_reader
 from koilib.readers.surveys import stars as star_reader
 from koilib.readers.tables.formats import read_table
 from koilib.readers.tables.headers import Schema
-from koilib.runs.parameter_files import read_parameter_file
+from koilib.runs.parameters.files import read_parameter_file
 
 PERIODS, RADII = [2.5, 6.0, 14.0], [1.3, 2.2, 3.1]
 JUPITER = 71492 / 6378.1
@@ -134,7 +134,7 @@ def test_real_kois_joined_to_their_stars_are_the_same_planets(real, read):
     kois = pd.read_csv(real / "kepler_q1_q17_dr25_thompson.csv", comment="#")
     stars = real / "dr25_stellar_supp_gaia_clean_M.txt.zip"
     joined = pd.read_csv(stars, dtype=str).astype({"kepid": int}).merge(kois, on="kepid")
-    found, expected = (read(each, stars).planets for each in (joined, kois))
+    found, expected = (read(version, stars).planets for version in (joined, kois))
     for column in ("radius", "radius_err_plus", "radius_err_minus"):
         assert sorted(getattr(found, column)) == sorted(getattr(expected, column))
 
@@ -223,7 +223,7 @@ def test_a_catalogue_that_went_through_a_spreadsheet(read):
     text += rows("9 000 {n};{n}.01;{p};{r};0.2", "Total;;22.5;6.6;0.6\n")
     survey = read(text, star_table("tic").assign(tic=np.arange(9_000_501, 9_000_541)))
     assert_the_three(survey)
-    assert ["any false positives count" in each for each in survey.warnings] == [True]
+    assert ["any false positives count" in warning for warning in survey.warnings] == [True]
 
 
 def big_stars():
@@ -374,7 +374,7 @@ def test_viziers_votable_and_ascii_fits(read, tmp_path):
     forms = [("Name", "A1", ""), ("Per", "F5.1", "d"), ("Rp", "F4.1", "Rgeo"), ("e_Rp", "F4.1", "")]
     values = [list("abcd"), [*PERIODS, 3], [*RADII, 9.9], [0.2] * 4]
     hdu = fits.TableHDU.from_columns(
-        [fits.Column(*form, array=each) for form, each in zip(forms, values, strict=True)]
+        [fits.Column(*form, array=value) for form, value in zip(forms, values, strict=True)]
     )
     other = fits.BinTableHDU(Table({"Ref": [1]}))
     fits.HDUList([fits.PrimaryHDU(), other, hdu]).writeto(path := tmp_path / "b")
@@ -388,7 +388,7 @@ def test_spaces_in_headings_separate_nothing(separator, tmp_path):
     text = "Time (JD),Relative Flux,Mean Flux Error\n1.5,2,3\n2.5,4,5\n"
     (path := tmp_path / "a").write_text(text.replace(",", separator))
     table = read_table(path, schema)
-    assert [table.numbers(each).tolist() for each in ("time", "flux")] == [[1.5, 2.5], [2, 4]]
+    assert [table.numbers(word).tolist() for word in ("time", "flux")] == [[1.5, 2.5], [2, 4]]
 
 
 def test_a_long_line_is_refused_by_its_row(tmp_path):

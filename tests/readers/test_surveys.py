@@ -70,7 +70,7 @@ def test_rows_with_missing_values_are_counted(files, tables):
 
 @pytest.mark.parametrize("kind", [str, int])
 def test_quarter_strings_with_or_without_their_zeros(kind):
-    quarters = [kind(each) for each in ("1" * 17, "00011" + "0" * 11 + "1", "0" * 16 + "1")]
+    quarters = [kind(quarters) for quarters in ("1" * 17, "00011" + "0" * 11 + "1", "0" * 16 + "1")]
     table = pd.DataFrame(
         {"kepid": [1, 2, 3], "radius": 1, "mass": 1, "rrmscdpp03p0": 99, "st_quarters": quarters}
     )
@@ -78,7 +78,7 @@ def test_quarter_strings_with_or_without_their_zeros(kind):
         star_reader.to_stars(read_table(table, star_reader.SCHEMA), q).days_observed
         for q in (12, 17)
     ]
-    assert [each.tolist() for each in days] == [[1023, 180, 0], [1416, 213, 33]]
+    assert [day.tolist() for day in days] == [[1023, 180, 0], [1416, 213, 33]]
     for rounded in ("1.11111E+16", 1.11111e16):
         with pytest.raises(InputError, match="spreadsheet rounds"):
             star_reader.to_stars(read_table(table.assign(st_quarters=rounded), star_reader.SCHEMA))
@@ -107,7 +107,7 @@ def test_a_zipped_stellar_table_with_real_quarter_strings(real):
     path = real / "dr25_stellar_supp_gaia_clean_M.txt.zip"
     quarters = pd.read_csv(path, dtype=str).st_quarters
     stars = star_reader.to_stars(read_table(path, star_reader.SCHEMA))
-    expected = [33 * int(each[0]) + 90 * each[1:12].count("1") for each in quarters]
+    expected = [33 * int(quarter[0]) + 90 * quarter[1:12].count("1") for quarter in quarters]
     assert stars.days_observed.tolist() == expected
 
 
@@ -138,5 +138,7 @@ def test_a_bad_grid_is_explained(table, changes, message):
 
 def test_a_detection_table_is_the_curve_it_lists(tmp_path):
     (tmp_path / "curve.txt").write_text("16 1\n6 0\n")
-    found, expected = (koilib.estimate(detection=each) for each in (tmp_path / "curve.txt", "ramp"))
+    found, expected = (
+        koilib.estimate(detection=detection) for detection in (tmp_path / "curve.txt", "ramp")
+    )
     assert found.function.npps == pytest.approx(expected.function.npps)

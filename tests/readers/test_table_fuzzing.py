@@ -60,7 +60,9 @@ def test_odd_headings_and_cells(schema, convert, needed, path, data):
     more = data.draw(st.lists(st.sampled_from(list(schema.columns)), max_size=3))
     header = list(dict.fromkeys([*needed.split(), *more]))
     usual = {"cdpp": "90", "dataspan": "900", "teff": "4000", "host_teff": "4000"}
-    grid = [header] + [[str(n)] + [usual.get(each, "1") for each in header[1:]] for n in (1, 2, 3)]
+    grid = [header] + [
+        [str(n)] + [usual.get(heading, "1") for heading in header[1:]] for n in (1, 2, 3)
+    ]
     column = st.integers(0, len(header) - 1)
     header[data.draw(column)] += data.draw(UNITS)
     for row, place, cell in data.draw(st.lists(st.tuples(st.integers(1, 3), column, CELLS))):

@@ -60,7 +60,9 @@ def test_methods_change_the_shape(bundled):
 def test_twice_the_stars_halve_the_rate(tables):
     stars, planets = tables
     doubled = pd.concat([stars, stars.assign(id=stars.id + 10**6)])
-    once, twice = (estimate(stars=each, planets=planets).function for each in (stars, doubled))
+    once, twice = (
+        estimate(stars=version, planets=planets).function for version in (stars, doubled)
+    )
     assert twice.npps_raw == pytest.approx(once.npps_raw / 2, rel=2e-3)
 
 
@@ -143,7 +145,7 @@ def test_a_total_that_rests_on_one_detection_has_its_error(n_bootstrap):
     function, (low, high) = result.function, result.function.interval()
     assert function.npps == pytest.approx(result.weights.sum() / 60, rel=1e-3)
     assert 0.5 < (high - low) / 2 / function.npps < 1.4
-    assert any("above all odd" in each and "not valid" in each for each in result.warnings)
+    assert any("above all odd" in warning and "not valid" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-from koilib.runs.disk_cache import CacheEntry
+from koilib.runs.storing.disk_cache import CacheEntry
 
 
 def test_an_entry_is_found_by_its_key_and_replaced_if_damaged(tmp_path, monkeypatch):

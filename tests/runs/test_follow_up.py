@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import hypergeom
 
 import koilib
-from koilib.runs.follow_up import _chance
+from koilib.runs.loading.follow_up import _chance
 
 
 def warnings_of(tables, source, heading="teff_prov", **changes):

@@ -32,8 +32,8 @@ def test_a_candidate_counts_as_its_reliability_times_one_less_its_fpp(tables):
 
 def test_reliability_is_counted_once_whoever_made_the_planets(bundled):
     planets = replace(bundled.survey.planets, reliability=0.5)
-    for each in (planets, planets.with_reliability()):
-        result = koilib.analyse(bundled.survey.with_planets(each), bundled.detection)
+    for version in (planets, planets.with_reliability()):
+        result = koilib.analyse(bundled.survey.with_planets(version), bundled.detection)
         assert result.weights == pytest.approx(0.5 * bundled.weights)
 
 

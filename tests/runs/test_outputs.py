@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from support import JSON
 
 from koilib import InputError, KoilibError
-from koilib.runs import manifest
-from koilib.runs.outputs import OutputFolder, safe_name, to_csv
+from koilib.runs.storing import manifest
+from koilib.runs.storing.outputs import OutputFolder, safe_name, to_csv
 
 
 def test_only_koilibs_own_files_are_replaced_or_removed(tmp_path):
@@ -69,7 +69,7 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers():
 
 WRITER = """
 import sys
-from koilib.runs.outputs import OutputFolder
+from koilib.runs.storing.outputs import OutputFolder
 folder = OutputFolder(sys.argv[1])
 for n in range(60):
     folder.publish({f"{sys.argv[2]}/{n}": b"x", "shared": sys.argv[2].encode()}, last=n % 7 == 0)
@@ -78,14 +78,15 @@ for n in range(60):
 
 def test_runs_into_one_folder_keep_each_others_files(tmp_path):
     runs = [subprocess.Popen([sys.executable, "-c", WRITER, tmp_path, name]) for name in "abc"]
-    assert [each.wait() for each in runs] == [0, 0, 0]
+    assert [run.wait() for run in runs] == [0, 0, 0]
     folder = OutputFolder(tmp_path)
     assert all(folder.read(f"{name}/{n}") == b"x" for name in "abc" for n in range(60))
     assert folder.read("shared") in (b"a", b"b", b"c")
 
 
 def test_a_killed_runs_scratch_is_cleared_and_a_living_ones_is_not(tmp_path):
-    code = "import os, sys, koilib.runs.outputs as o; s = o.OutputFolder(sys.argv[1]).scratch()"
+    code = "import os, sys, koilib.runs.storing.outputs as o\n"
+    code += "s = o.OutputFolder(sys.argv[1]).scratch()"
     subprocess.run([sys.executable, "-c", f"{code}; os._exit(1)", tmp_path])
     (dead,) = tmp_path.glob(".koilib-*")
     (tmp_path / ".koilib-notes").mkdir()

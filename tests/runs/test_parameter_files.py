@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from support import JSON
 
 from koilib import InputError, Parameters
-from koilib.runs.parameter_files import read_parameter_file
-from koilib.runs.provenance import differences
+from koilib.runs.parameters.files import read_parameter_file
+from koilib.runs.storing.provenance import differences
 
 TEXT = "# ours\nmax_period: 1e2\nexclude: [952.10, 961.01]\ndrop_estimated: no\nstars:\n"
 

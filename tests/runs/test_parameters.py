@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from koilib import InputError, Parameters
 from koilib.readers.identifiers import planet_key, star_key
-from koilib.runs.parameters import describe
+from koilib.runs.parameters.model import describe
 
 
 @pytest.mark.parametrize(
@@ -80,12 +80,14 @@ def test_every_spelling_of_a_koi_has_one_key(system, planet):
         f"KOI{plain}",
         float(plain),
     ]
-    assert {planet_key(each) for each in spellings} == {plain}
+    assert {planet_key(spelling) for spelling in spellings} == {plain}
 
 
 def test_other_names_stay_apart():
     assert planet_key("Kepler-20  C") == "kepler-20 c" != planet_key("Kepler-20 b")
-    assert {star_key(each) for each in ("KIC 8561063", "008561063", 8561063.0)} == {"8561063"}
+    assert {star_key(spelling) for spelling in ("KIC 8561063", "008561063", 8561063.0)} == {
+        "8561063"
+    }
 
 
 def test_defaults_follow_the_data_set_there_and_back():

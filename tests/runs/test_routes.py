@@ -151,7 +151,7 @@ def test_a_record_holds_the_periods_that_were_analysed(cli, tmp_path):
     "change",
     [
         lambda s, d: (s.with_planets(s.planets.select(s.planets.radius > 1)), d),
-        lambda s, d: koilib.runs.loading.rescaled(s, d, 1.1),
+        lambda s, d: koilib.runs.loading.surveys.rescaled(s, d, 1.1),
         lambda s, d: (s, koilib.detection_curve("ramp")),
         lambda s, d: (koilib.Survey(s.stars, s.planets), d),
     ],

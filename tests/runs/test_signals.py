@@ -3,8 +3,8 @@ import pytest
 
 import koilib
 from koilib.datasets import paper_planets
-from koilib.runs import fpps
-from koilib.runs.signals import sample_fpps, sample_signals
+from koilib.runs.loading import fpps
+from koilib.runs.loading.signals import sample_fpps, sample_signals
 
 
 def test_the_bundled_planets_get_fpps_once_and_then_from_the_cache(monkeypatch):
@@ -35,7 +35,7 @@ def test_the_papers_signals_are_of_faint_stars_in_the_field(real):
     found = sample_signals(koilib.load(p)[0], p)
     signals = found.candidates
     assert not found.outside.any()
-    assert all(5 < each.latitude < 22 and 12 < each.kepmag < 18 for each in signals)
+    assert all(5 < signal.latitude < 22 and 12 < signal.kepmag < 18 for signal in signals)
 
 
 def test_your_own_planets_take_their_stars_from_the_stars_table(tables):
@@ -48,11 +48,11 @@ def test_your_own_planets_take_their_stars_from_the_stars_table(tables):
     survey = koilib.load(p)[0]
     assert survey.planets.fpp_calculated.tolist() == [True, False, False, True]
     assert survey.planets.fpp[1:3].tolist() == [1, 0.1]
-    assert any("it has no depth" in each for each in survey.warnings)
+    assert any("it has no depth" in warning for warning in survey.warnings)
     for scale in (1, 1.2):
         scaled = p.replace(stellar_radius_scale=scale, fpp_source="given")
         signals = sample_signals(koilib.load(scaled)[0], scaled).candidates
-        radii = [each.star_radius for each in signals]
+        radii = [signal.star_radius for signal in signals]
         assert radii == pytest.approx(scale * stars.radius[:4])
 
 
@@ -63,7 +63,7 @@ def test_a_table_that_is_unfit_for_fpps_gives_reasons_and_stops_no_chapter(table
         p = koilib.Parameters(stars=tables[0], planets=planets.assign(**columns))
         return sample_fpps(koilib.load(p)[0], p)
 
-    assert all("wrong units" in each for each in outcomes(depth=0.1))
+    assert all("wrong units" in outcome for outcome in outcomes(depth=0.1))
     good, bad = outcomes(depth=["900", "deep"])
     assert (good.fpp < 1, "deep" in bad) == (True, True)
 
@@ -71,4 +71,6 @@ def test_a_table_that_is_unfit_for_fpps_gives_reasons_and_stops_no_chapter(table
 def test_a_planet_with_several_solutions_takes_its_default_one(tables):
     rows = tables[1].iloc[[0, 0]].assign(depth=[900, 5000], duration=2.0, default_flag=[1, 0])
     p = koilib.Parameters(stars=tables[0], planets=rows)
-    assert [each.depth for each in sample_signals(koilib.load(p)[0], p).candidates] == [900]
+    assert [candidate.depth for candidate in sample_signals(koilib.load(p)[0], p).candidates] == [
+        900
+    ]

@@ -10,7 +10,7 @@ import pytest
 from support import EPHEMERIS, light_curve
 
 import koilib
-from koilib.runs.parameters import CHAPTER_ONLY
+from koilib.runs.parameters.model import CHAPTER_ONLY
 
 GRID = {"detection": ["ramp", "dr25"], "max_period": [50, 150]}
 
@@ -92,7 +92,7 @@ def test_a_sweep_repeats_when_a_default_follows_from_what_varies(cli, files, tmp
     first = results(koilib.sweep(vary, {"n_bootstrap": 5}, tmp_path / "a"))
     assert cli("sweep", "-f", "a/sweep.json", "--jobs", 1, "--out", "b")[0] == 0
     again = pd.read_csv(tmp_path / "b/sweep.csv").n_stars
-    assert again.tolist() == [each["n_stars"] for each in first] == [3898, 800]
+    assert again.tolist() == [point["n_stars"] for point in first] == [3898, 800]
 
 
 def test_the_table_carries_the_check_against_the_counts(tmp_path):
@@ -127,7 +127,7 @@ def test_a_damaged_point_is_computed_again(tmp_path):
 def test_points_share_a_survey_only_when_they_may(tables):
     samples = [tables[1], tables[1][:10]]
     points = koilib.sweep({"planets": samples, "seed": [1, 2]}, {"stars": tables[0]})
-    assert [each.result["n_planets"] for each in points] == [len(tables[1])] * 2 + [10] * 2
+    assert [point.result["n_planets"] for point in points] == [len(tables[1])] * 2 + [10] * 2
 
 
 def test_a_changed_input_is_not_resumed(files, tmp_path):

@@ -5,8 +5,8 @@ from support import EPHEMERIS, light_curve
 
 import koilib
 from koilib.core.constants import LIMB_DARKENING
-from koilib.runs import transit_sample
-from koilib.runs.parameters import KOIS
+from koilib.runs.parameters.model import KOIS
+from koilib.runs.running import transit_sample
 from koilib.transits.model import TransitModel
 from koilib.transits.search import ratio_at_impact
 

@@ -17,7 +17,7 @@ def holds(posterior, ratio):
 def test_windows_remove_a_slope_and_drop_what_gaps_cut(rng):
     curve = light_curve(noise=20)
     tilted = replace(curve, flux=curve.flux * (1 + 0.002 * (curve.time - 135)))
-    windows, flat = (koilib.cut_windows(each, EPHEMERIS) for each in (tilted, curve))
+    windows, flat = (koilib.cut_windows(version, EPHEMERIS) for version in (tilted, curve))
     assert np.abs(windows.offset).max() < 1.63 * 2 / 24
     assert np.median(np.abs(windows.flux - flat.flux)) < 1e-6
     number, offset = EPHEMERIS.fold(curve.time)
@@ -76,7 +76,7 @@ def test_rounding_does_not_choose_the_points_of_a_regular_light_curve(rng):
         curve = koilib.LightCurve(nudged, flux, 1e-4 * ones, 0.01 * ones)
         windows = koilib.cut_windows(curve, Ephemeris(4.3, 135.2, 2.4), [Ephemeris(7, 135.1, 1.8)])
         kept.append(windows.flux)
-    assert all(each == pytest.approx(kept[0], abs=1e-10) for each in kept)
+    assert all(windows == pytest.approx(kept[0], abs=1e-10) for windows in kept)
 
 
 @pytest.mark.parametrize("ratio", [0.02, 0.12])

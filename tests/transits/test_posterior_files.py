@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import koilib
-from koilib.runs.posteriors import posterior_document
+from koilib.runs.storing.posteriors import posterior_document
 from koilib.transits.posterior import Posterior, Timing
 
 ONES = np.ones(3)

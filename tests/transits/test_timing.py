@@ -20,11 +20,11 @@ TRUTH = np.array([0, np.log(0.04), 0.2 / 1.04, np.log(3 / 24)])
 def wandering(late, noise, rng, minutes=(29.4,), red=0.0):
     """Transits `late` by some minutes each, whose exposures take turns among `minutes`."""
     time, flux, exposure = [], [], []
-    for n, each in enumerate(late):
+    for n, delay in enumerate(late):
         step = minutes[n % len(minutes)] / 1440
         offset = np.arange(-0.35, 0.35, step) + step * rng.random()
         time.append(GIVEN.epoch + n * GIVEN.period + offset)
-        flux.append(batman_flux(TRUTH, GIVEN.period, U, offset - each / 1440, step))
+        flux.append(batman_flux(TRUTH, GIVEN.period, U, offset - delay / 1440, step))
         exposure.append(np.full(len(offset), step))
     time, flux, exposure = map(np.concatenate, (time, flux, exposure))
     error = noise / 1e6 * np.sqrt(29.4 / 1440 / exposure)
@@ -123,7 +123,7 @@ def test_the_marginal_likelihood_is_a_brute_force_sum_over_times(rng):
 
     thetas = TRUTH + np.array([[0, 0, 0, 0], [0.004, 0.05, 0, 0], [0, 0.1, 0.6, 0.1]])
     fast = MarginalLikelihood(aligned, w, MODEL)(thetas)
-    assert np.diff(fast) == pytest.approx(np.diff([plain(each) for each in thetas]), abs=0.3)
+    assert np.diff(fast) == pytest.approx(np.diff([plain(theta) for theta in thetas]), abs=0.3)
 
 
 def test_each_point_has_its_own_exposure(rng):

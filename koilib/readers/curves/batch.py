@@ -37,12 +37,17 @@ _PAIRS = {
 _MAX_SIBLINGS = 100
 
 
+def _matching(pattern: str, folder: Path) -> list[str]:
+    names = glob.glob(pattern, root_dir=folder)  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    return [str(folder / name) for name in sorted(names)]
+
+
 def _epochs(table: Table) -> tuple[Array, dict[str, str]]:
     """Return the epochs, and the option that says they are BKJD if their heading named a system."""
     epoch = table.numbers("epoch")
     table.check("epoch", np.abs(epoch) > 2.5e6, "it must be a date, such as a BJD")
     heading = f"{table.headings['epoch']} {table.units['epoch']}"
-    zeros = {named_time_zero(heading, each) for each in epoch[np.isfinite(epoch)]}
+    zeros = {named_time_zero(heading, date) for date in epoch[np.isfinite(epoch)]}
     if len(zeros) != 1 or (zero := zeros.pop()) is None or zero == TIME_SYSTEMS["bjd"]:
         return epoch, {}
     return epoch + zero, {"epoch_system": "bkjd"}
@@ -64,25 +69,25 @@ def read_batch(path: Path, chosen: Mapping[str, str] | None = None) -> list[dict
     for column, values in zip(_EPHEMERIS, ephemeris.T, strict=True):
         table.check(column, ~np.isfinite(values), "every fit needs a finite number there")
     table.check("name", table.text("name") == "", "every fit needs a name")
-    files = [
-        [str(path.parent / name) for name in sorted(glob.glob(each, root_dir=path.parent))]  # noqa: PTH207
-        for each in table.text("files")
-    ]
-    table.check("files", np.array([not each for each in files]), "no file matches it")
+    files = [_matching(pattern, path.parent) for pattern in table.text("files")]
+    table.check("files", np.array([not matches for matches in files]), "no file matches it")
     pairs = {option: np.c_[found[a], found[b]] for option, (a, b) in _PAIRS.items()}
     siblings: dict[tuple[str, ...], list[int]] = {}
-    for row, each in enumerate(files):
-        siblings.setdefault(tuple(each), []).append(row)
+    for row, matches in enumerate(files):
+        siblings.setdefault(tuple(matches), []).append(row)
     if len(most := max(siblings.values(), key=len)) > _MAX_SIBLINGS:
         raise InputError(
             f"{table.source}, row {table.rows[most[0]]}: {len(most):,} planets have these same "
             f"files; the limit for one star is {_MAX_SIBLINGS}."
         )
-    return [
-        {"name": str(name), "files": files[row]}
-        | system
-        | dict(zip(_EPHEMERIS, ephemeris[row].tolist(), strict=True))
-        | {"mask": [ephemeris[i].tolist() for i in siblings[tuple(files[row])] if i != row]}
-        | {option: v[row].tolist() for option, v in pairs.items() if not np.isnan(v[row]).all()}
-        for row, name in enumerate(table.text("name"))
-    ]
+    fits = []
+    for row, name in enumerate(table.text("name")):
+        options: dict[str, Any] = {"name": str(name), "files": files[row], **system}
+        options |= dict(zip(_EPHEMERIS, ephemeris[row].tolist(), strict=True))
+        others = [other for other in siblings[tuple(files[row])] if other != row]
+        options["mask"] = ephemeris[others].tolist()
+        for option, values in pairs.items():
+            if not np.isnan(values[row]).all():
+                options[option] = values[row].tolist()
+        fits.append(options)
+    return fits

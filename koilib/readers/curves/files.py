@@ -81,7 +81,7 @@ def open_light_curve(path: Path, chosen: Mapping[str, str]) -> Table:
         # With no header, a column of a few words names the instruments, as in juliet's files.
         for column in table.unread():
             words = np.unique(table.text(column))
-            if len(words) <= MAX_BANDS and all(number_or_none(each) is None for each in words):
+            if len(words) <= MAX_BANDS and all(number_or_none(word) is None for word in words):
                 return table.with_role("band", column)
     return table
 
@@ -89,4 +89,4 @@ def open_light_curve(path: Path, chosen: Mapping[str, str]) -> Table:
 def keyword(table: Table, *names: str) -> float | None:
     """Return the first of some keywords of a file's header that is a finite number."""
     values = (number_or_none(table.keywords.get(name, "")) for name in names)
-    return next((each for each in values if each is not None and np.isfinite(each)), None)
+    return next((value for value in values if value is not None and np.isfinite(value)), None)

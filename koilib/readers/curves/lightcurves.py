@@ -53,8 +53,10 @@ def _read_one(table: Table, mask: str, system: str | float | None, exposure: flo
         clock = times.read_clock(table, time[finite], target.mission, system)
         time = time + (0 if clock.folded else clock.zero)
         # lightkurve's bins average the flags, and the cadence numbers, as if they were measured.
-        numbers = [table.lenient().numbers(each)[finite] for each in table.unread("^cadenceno$")]
-        if times.is_binned(table) or any(np.median(np.diff(each)) > 1.5 for each in numbers):
+        numbers = [
+            table.lenient().numbers(column)[finite] for column in table.unread("^cadenceno$")
+        ]
+        if times.is_binned(table) or any(np.median(np.diff(number)) > 1.5 for number in numbers):
             table.tell("the points are binned, so any quality flags are not used")
         else:
             flagged = finite & quality.flagged(table, clock.mission, mask)
@@ -64,7 +66,7 @@ def _read_one(table: Table, mask: str, system: str | float | None, exposure: flo
         raise InputError(f"{table.source} has too few usable points: {_tally(*counts, mask)}.")
     rule = "it must be a date from 1900 to 2118, in the same system as the others"
     table.check("time", keep & (np.abs(time) > 40_000), rule)
-    if rivals := [table.headings[each] for each in table.rivals.get("time", ())]:
+    if rivals := [table.headings[rival] for rival in table.rivals.get("time", ())]:
         table.tell(
             f"the times are from the column {table.headings['time']}, not {' or '.join(rivals)}"
         )
@@ -76,15 +78,15 @@ def _read_one(table: Table, mask: str, system: str | float | None, exposure: flo
     if len(bands) > 1:
         table.tell("it has several filters or instruments, which get one limb darkening", warn=True)
     flux, error, length = np.empty((3, len(time)))
-    for each in bands:
-        rows, within = keep & (band == each), band[keep] == each
+    for band_name in bands:
+        rows, within = keep & (band == band_name), band[keep] == band_name
         flux[within], error[within] = photometry.relative(rows)
         length[within] = times.exposures(table, rows, time[within], clock, exposure)
     if np.isnan(error).all():
         table.tell("there are no errors, so the scatter sets them")
         kind = np.rint(np.log2(length / length.min()))
-        for each in np.unique(kind):
-            error[kind == each] = max(scatter(flux[kind == each]) or scatter(flux), 1e-9)
+        for group in np.unique(kind):
+            error[kind == group] = max(scatter(flux[kind == group]) or scatter(flux), 1e-9)
     columns = np.array([time, flux, error, length, cadences.series(time)])
     return _Part(columns, counts, clock, target, table.notes, table.warnings)
 
@@ -168,5 +170,5 @@ def read_light_curve(
     if repeats:
         notes.append(f"Dropped {repeats:,} points whose time repeats an earlier one's.")
     zeros = tuple(dict.fromkeys(part.clock.zero for part in parts if part.clock.zero))
-    time, flux, error, length = (each[rows] for each in (time, flux, error, length))
+    time, flux, error, length = (array[rows] for array in (time, flux, error, length))
     return LightCurve(time, flux, error, length, tuple(notes), tuple(warnings), zeros, folded)

@@ -47,9 +47,9 @@ class Photometry:
         self.table, self.heading = table, table.headings["flux"]
         # lightkurve's `flux` is a copy of another column, whose heading says more.
         rivals, cells = table.rivals.get("flux", []), table.cells
-        copies = ["flux", *(each for each in rivals if same_cells(cells["flux"], cells[each]))]
-        names = [bare(table.headings[each]) for each in copies]
-        self.unit = next(filter(None, (_unit(table, each) for each in copies)), "")
+        copies = ["flux", *(rival for rival in rivals if same_cells(cells["flux"], cells[rival]))]
+        names = [bare(table.headings[copy]) for copy in copies]
+        self.unit = next(filter(None, (_unit(table, copy) for copy in copies)), "")
         if not self.unit and re.search("(?<!i)mag|^imag$", " ".join(names)):
             self.unit = "mag"
         self.values, self.errors = table.numbers("flux"), table.numbers("flux_err")
@@ -57,7 +57,7 @@ class Photometry:
             self.values[np.abs(self.values) * _SCALES[self.unit] > _NO_MAGNITUDE] = np.nan
         if len(known := self.values[np.isfinite(self.values)]) > 1 and not np.ptp(known):
             raise table.ask("flux", f": {self.heading} never changes, so it is no light curve")
-        if others := [table.headings[each] for each in rivals if each not in copies]:
+        if others := [table.headings[rival] for rival in rivals if rival not in copies]:
             table.tell(f"the flux is from the column {self.heading}, not {' or '.join(others)}")
         if "flux" not in table.schema.chosen:
             if "sapflux" in names:
@@ -81,7 +81,7 @@ class Photometry:
             return bool(known.size and step / within < np.median(known) < step * within)
 
         if "flux_err" not in table:
-            spare = [each for each in table.cells if each.startswith("#")]
+            spare = [column for column in table.cells if column.startswith("#")]
             table.doubt("flux_err", [x for x in spare if alike(sample(table.cells[x]), 2)])
         elif table.headings["flux_err"] == "3" and "#4" in table and not alike(self.errors, 30):
             table.tell("the third column is unlike errors, and is unused")

@@ -76,10 +76,10 @@ TIME_SYSTEMS = {"bkjd": 0.0, "bjd": -2454833.0, "mjd": -54832.5, "rjd": -54833.0
 
 def _bits(table: Table) -> Array:
     """Return the flags as integers. lightkurve's CSV has MAST's in binary digits."""
-    text = [each.removesuffix(".0") for each in table.text("quality").tolist()]
+    text = [cell.removesuffix(".0") for cell in table.text("quality").tolist()]
     if re.fullmatch("[01]*", "".join(text)) and 3 <= max(map(len, text)) <= 32:
         table.tell("the quality flags were read as binary digits")
-        return np.array([int(each or "0", 2) for each in text])
+        return np.array([int(cell or "0", 2) for cell in text])
     quality = np.nan_to_num(table.numbers("quality"))
     odd = (np.abs(quality - np.rint(quality)) > 0.01) | (np.abs(quality) > 2**32)
     table.check("quality", odd, "it must be a whole number of at most 32 bits")
@@ -93,7 +93,7 @@ def flagged(table: Table, mission: str, mask: str) -> Array:
         table.tell(f"{table.headings['rejected']} marks most points, so it was not used", warn=True)
         bad[:] = False
     if "quality" not in table:
-        spare = {each: sample(table.cells[each]) for each in table.unread()}
+        spare = {column: sample(table.cells[column]) for column in table.unread()}
         like = [k for k, x in spare.items() if 0.6 < np.mean(x == 0) < 1 and not np.any(x % 1)]
         hinted = [k for k in table.unread("qual|flag") if 0 < np.mean(table.text(k) != "0") < 0.4]
         table.doubt("quality", list(dict.fromkeys(hinted + like)) if mask != "none" else [])

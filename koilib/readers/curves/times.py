@@ -50,7 +50,7 @@ def time_zero(system: str | float, kind: str = "time system") -> float:
 
 def named_time_zero(heading: str, middle: float) -> float | None:
     """Return what to add to get BKJD, if a heading names a system that suits values near this."""
-    zeros = [float(re.sub("[, ]", "", each)) + _BJD for each in OFFSET.findall(heading)]
+    zeros = [float(re.sub("[, ]", "", offset)) + _BJD for offset in OFFSET.findall(heading)]
     name = heading.lower().replace("tbjd", "btjd")
     zeros += [zero for system, zero in TIME_SYSTEMS.items() if system in name]
     return next((zero for zero in zeros if abs(middle + zero) < 20_000), None)
@@ -147,7 +147,7 @@ def _stated_exposure(table: Table, rows: Array, cadence: Array) -> tuple[Array |
         else:  # the largest unit in which an exposure ends before the next begins
             room = 1.1 / np.median(given / cadence)
             days = {"days": 1, "minutes": 1 / 1440, "seconds": 1 / 86400}
-            unit = next((each for each in days if days[each] < room), "seconds")
+            unit = next((day for day in days if days[day] < room), "seconds")
             given = given * days[unit]
             table.tell(f"the exposures were read as {unit}")
         bad = np.zeros(len(rows), bool)
@@ -194,7 +194,7 @@ def exposures(table: Table, rows: Array, time: Array, clock: Clock, minutes: flo
     steps = np.diff(np.sort(time))
     regular = len(time) < 2 or np.mean(np.abs(steps / step - 1) < 0.25) > 0.3
     found = np.minimum(cadence, 0.99 if regular else LONG_CADENCE)
-    shown = " and ".join(f"{each:.1f}" for each in np.unique(np.round(found * 1440, 1))[:5])
+    shown = " and ".join(f"{minutes:.1f}" for minutes in np.unique(np.round(found * 1440, 1))[:5])
     sure = regular and (wrong or step < _BRIEF or _mission_of(step) or is_binned(table))
     table.tell(
         f"the exposure is taken as {shown} minutes, from the "

@@ -136,4 +136,4 @@ def to_catalogue(table: Table) -> Catalogue:
 
 def row_numbers(catalogue: Catalogue) -> dict[str, int]:
     """Return where each candidate is, by `planet_key`."""
-    return {planet_key(each.name): i for i, each in enumerate(catalogue.candidates)}
+    return {planet_key(candidate.name): i for i, candidate in enumerate(catalogue.candidates)}

@@ -63,8 +63,8 @@ def _transiting(table: Table) -> Table:
 
 def _not_false(table: Table) -> Table:
     if "disposition" not in table and "disposition" not in table.schema.chosen:
-        texts = (each for each in table.unread() if table.cells[each].dtype == object)
-        for column in [each for each in texts if _holds_dispositions(table, each)][:1]:
+        texts = (column for column in table.unread() if table.cells[column].dtype == object)
+        for column in [text for text in texts if _holds_dispositions(table, text)][:1]:
             other = table.schema.option("disposition")
             table.tell(f"{table.headings[column]} was taken for dispositions; see {other}", True)
             table = table.with_role("disposition", column)
@@ -95,8 +95,8 @@ def _not_false(table: Table) -> Table:
 def _measured(table: Table, column: str) -> Table:
     """Leave out limits, marked by a column of flags or by a sign before the number."""
     flags = table.text(f"{column}_limit").tolist()
-    flagged = [not re.fullmatch(r"(0+([.,]0*)?|=|false|no)?", each.lower()) for each in flags]
-    signed = [each.startswith(tuple("<>≤≥≲≳")) for each in table.text(column).tolist()]
+    flagged = [not re.fullmatch(r"(0+([.,]0*)?|=|false|no)?", flag.lower()) for flag in flags]
+    signed = [cell.startswith(tuple("<>≤≥≲≳")) for cell in table.text(column).tolist()]
     return table.without(np.logical_or(flagged, signed), f"give only a limit on the {column}", True)
 
 

@@ -40,7 +40,8 @@ class _Cells(NamedTuple):
 def _value_role(table: Table) -> str:
     """Return the column that gives the efficiency: the user's choice, or else the most direct."""
     offered = [role for role in ("efficiency", "total_efficiency", "recovered") if role in table]
-    return [*(role for role in offered if role in table.schema.chosen), *offered, "efficiency"][0]
+    chosen = [role for role in offered if role in table.schema.chosen]
+    return next(iter(chosen or offered), "efficiency")
 
 
 def require_columns(table: Table) -> None:

@@ -40,11 +40,11 @@ class _Ids(NamedTuple):
 
 def _ids(column: str, catalogue: str, labels: Array) -> _Ids:
     named = labels[labels != ""]
-    prefixes = [_PREFIX.fullmatch(each) for each in named[:: len(named) // 100 + 1].tolist()]
+    prefixes = [_PREFIX.fullmatch(name) for name in named[:: len(named) // 100 + 1].tolist()]
     written = {match[1].lower() if match else "" for match in prefixes}
     if len(written) == 1 and "" not in written:
         catalogue = written.pop()
-    keys = [star_key(each) for each in labels.tolist()]
+    keys = [star_key(label) for label in labels.tolist()]
     if catalogue in ("hd", "hip"):
         keys = [key.removeprefix(catalogue).strip() for key in keys]
     return _Ids(column, catalogue, labels, np.array(keys, dtype=str))
@@ -63,18 +63,20 @@ def _labelled(table: Table, role: str) -> list[_Ids]:
                 catalogue = "tic" if table.origin is TIC else ""
             ids = _ids(column, catalogue, table.text(column))
             found.append((0 if column == role else number, ids))
-    return [ids for _, ids in sorted(found, key=lambda each: each[0]) if (ids.labels != "").any()]
+    return [ids for _, ids in sorted(found, key=lambda entry: entry[0]) if (ids.labels != "").any()]
 
 
 def _unlabelled(table: Table, listed: list[_Ids], skip: list[str]) -> tuple[list[_Ids], list[_Ids]]:
     """Return the other columns that hold stars' ids, and those that may do so by chance."""
     sure, possible = [], []
-    for column in (each for each in table.unread() if each not in skip):
+    for column in (column for column in table.unread() if column not in skip):
         numbers = sample(table.cells[column])
         if np.any(numbers[np.isfinite(numbers)] % 1):
             continue
         ids = _ids(column, "", table.text(column))
-        hits = np.isin(ids.keys, np.concatenate([each.keys for each in listed])) & (ids.keys != "")
+        hits = np.isin(ids.keys, np.concatenate([star_ids.keys for star_ids in listed])) & (
+            ids.keys != ""
+        )
         if any(not key.isdecimal() or int(key) >= _LEAST_ID for key in ids.keys[hits].tolist()):
             sure.append(ids)
         elif (
@@ -99,7 +101,7 @@ def match_hosts(planets: Table, stars: Table | Stars | None) -> tuple[Array, Arr
     """
     offered, rows = _labelled(planets, "host"), np.full(len(planets), -1)
     if chosen := "host" in planets.schema.chosen:
-        offered = [each for each in offered if each.column == "host"]
+        offered = [offer for offer in offered if offer.column == "host"]
     if stars is None or not len(planets):
         return (
             (offered[0].labels, rows, offered[0].column)
@@ -110,7 +112,7 @@ def match_hosts(planets: Table, stars: Table | Stars | None) -> tuple[Array, Arr
     listed = (isinstance(stars, Table) and _labelled(stars, "id")) or [_ids("id", "", ids)]
     option = planets.schema.option("host")
     if not chosen:
-        sure, possible = _unlabelled(planets, listed, [each.column for each in offered])
+        sure, possible = _unlabelled(planets, listed, [offer.column for offer in offered])
         offered += sure
         if not offered and len(possible) == 1:
             offered, heading = possible, planets.headings[possible[0].column]

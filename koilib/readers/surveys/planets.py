@@ -57,7 +57,7 @@ def _errors(table: Table, radius: Array, keep: Array) -> tuple[Array, Array]:
     if (blank := keep & np.isnan(plus)).any():
         others = ((plus + minus) / 2 / radius)[keep & ~blank]
         share = np.median(others) if others.size else radii.DEFAULT_ERROR
-        plus, minus = (np.where(blank, share * radius, each) for each in (plus, minus))
+        plus, minus = (np.where(blank, share * radius, side) for side in (plus, minus))
         source = ", the others' median" if others.size else ""
         table.tell(
             f"{blank.sum():,} of {keep.sum():,} planets have no radius error, and take "
@@ -109,7 +109,7 @@ def to_planets(table: Table, stars: Table | Stars | None = None) -> Planets:
     keep = table.complete({"period": period, "radius": radius})
     plus, minus = _errors(table, radius, keep)
     optional = replace(table.lenient(), questions={})
-    mes, ratio = (optional.numbers(each) for each in ("mes", "radius_ratio"))
+    mes, ratio = (optional.numbers(role) for role in ("mes", "radius_ratio"))
     columns = read_probabilities(table, keep) | {
         "name": table.names("name"),
         "period": period,

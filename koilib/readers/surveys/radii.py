@@ -63,7 +63,9 @@ def _contradiction(table: Table, radius: Array, star: Array) -> tuple[str, Array
             continue
         unit, values = table.units[role], table.lenient().numbers(role)
         factor = table.schema.quantities[role].factor(unit) or np.nan
-        scales = np.array([1] if power == 1 else [factor / 1e6] if unit else _DEPTH_UNITS)
+        scales = np.ones(1)
+        if role == "depth":
+            scales = np.array([factor / 1e6] if unit else _DEPTH_UNITS)
         with np.errstate(all="ignore"):
             ratio = radius * EARTH_SUN_RATIO / star / values**power
         if len(ratio := ratio[(ratio > 0) & np.isfinite(ratio * factor)]) >= 3:
@@ -125,7 +127,8 @@ def read_radius(table: Table, host: Array, rows: Array, stars: Array) -> Array:
         fitting = [
             unit for unit, size in _OTHER_UNITS.items() if np.abs(np.log(ratios * size)).min() < 0.4
         ]
-        option = table.schema.option("radius", f"{heading} ({[*fitting, 'UNIT'][0]})")
+        unit = fitting[0] if fitting else "UNIT"
+        option = table.schema.option("radius", f"{heading} ({unit})")
         raise InputError(
             f"{table.source}: {heading} is {ratios[0]:.2g} times what {evidence} and the stars "
             "give, so it may be a star's, or in another unit. Its columns are "
@@ -143,7 +146,7 @@ def read_errors(table: Table) -> tuple[Array, Array]:
     if table.schema.chosen.keys() & {"radius_err", "radius_err_plus"} == {"radius_err"}:
         return both, both
     plus, minus = table.read("radius_err_plus"), np.abs(table.read("radius_err_minus"))
-    plus, minus = (np.where(np.isnan(each), both, each) for each in (plus, minus))
+    plus, minus = (np.where(np.isnan(side), both, side) for side in (plus, minus))
     plus, minus = np.where(np.isnan(plus), minus, plus), np.where(np.isnan(minus), plus, minus)
     unknown = (plus + minus == 0) & bool(table.origin and table.origin.zero_is_missing)
     return np.where(unknown, np.nan, plus), np.where(unknown, np.nan, minus)

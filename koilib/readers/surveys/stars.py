@@ -33,7 +33,7 @@ _N_QUARTERS = len(QUARTER_DAYS)
 
 def quarter_flags(strings: Array) -> Array:
     """Turn strings such as ``0111…``, which start at Q1, into one row of 17 flags each."""
-    padded = "".join(each.ljust(_N_QUARTERS, "0")[:_N_QUARTERS] for each in strings)
+    padded = "".join(string.ljust(_N_QUARTERS, "0")[:_N_QUARTERS] for string in strings)
     return np.frombuffer(padded.encode(), "S1").reshape(-1, _N_QUARTERS) == b"1"
 
 
@@ -44,7 +44,7 @@ def days_in_quarters(observed: Array, last_quarter: int) -> Array:
 
 def _days_from_quarters(table: Table, last_quarter: int) -> Array:
     text = np.char.strip(table.text("st_quarters"), "'=\"")
-    damaged = np.array([not re.fullmatch("[01]*", each) for each in text])
+    damaged = np.array([not re.fullmatch("[01]*", cell) for cell in text])
     if table.cells["st_quarters"].dtype.kind == "f":  # 17 digits do not fit in a float
         damaged |= np.char.str_len(text) > 15
     table.check(
@@ -145,7 +145,7 @@ def read_noise(table: Table, last_quarter: int) -> tuple[Array, Array]:
 
 def _per_star(table: Table) -> tuple[dict[str, Array], dict[str, Array]]:
     """Return what a star must have for DR25's detection model, and the columns of `Stars`."""
-    cdpp = np.transpose([_read(table, each) for each in CDPPS])
+    cdpp = np.transpose([_read(table, role) for role in CDPPS])
     span, duty = _read(table, "dataspan"), _read(table, "dutycycle")
     return {"rrmscdpp": cdpp.sum(axis=1), "dataspan": span, "dutycycle": duty}, {
         "cdpp": _read(table, "rrmscdpp03p0"),
@@ -155,7 +155,7 @@ def _per_star(table: Table) -> tuple[dict[str, Array], dict[str, Array]]:
         "dutycycle": duty,
         "slope_long": table.read("cdppslplong"),
         "slope_short": table.read("cdppslpshrt"),
-        "limb_darkening": np.transpose([table.read(each) for each in CLARET]),
+        "limb_darkening": np.transpose([table.read(role) for role in CLARET]),
     }
 
 
@@ -164,7 +164,7 @@ def _real_stars(table: Table, need_noise: bool) -> Table:
     phantom = np.isin(np.char.upper(table.text("tic_disposition")), ("ARTIFACT", "DUPLICATE"))
     table = table.without(phantom, "the TIC marks as artifacts or duplicates")
     if table.origin is sources.K2_STARS and not need_noise:
-        values = np.stack([table.text(each) for each in ("id", "radius", "mass", "teff")], axis=1)
+        values = np.stack([table.text(role) for role in ("id", "radius", "mass", "teff")], axis=1)
         first = np.unique(values, axis=0, return_index=True)[1]
         repeated = ~np.isin(np.arange(len(table)), first)
         table = table.without(repeated, "repeat a star for another campaign")
@@ -185,7 +185,7 @@ def to_stars(
     table.check_unique("id", star_key)
     columns = needed = {"radius": _read(table, "radius"), "mass": _read(table, "mass")}
     if per_star:
-        needed, columns = (columns | each for each in _per_star(table))
+        needed, columns = (columns | role for role in _per_star(table))
     elif need_noise:
         needed["cdpp"], needed["days_observed"] = read_noise(table, last_quarter)
     if "u1" in table or "u2" in table:

@@ -48,13 +48,19 @@ def tidy_entries(value: Any) -> tuple[str, ...]:
 
 def chosen_for(table: str, entries: Sequence[str]) -> dict[str, str]:
     """Return the heading that tidy entries give to each column of one table."""
-    own = (entry.removeprefix(f"{table}.") for entry in entries if entry.startswith(f"{table}."))
-    return {column: heading for column, _, heading in (each.partition("=") for each in own)}
+    chosen = {}
+    for entry in entries:
+        if entry.startswith(f"{table}."):
+            column, _, heading = entry.removeprefix(f"{table}.").partition("=")
+            chosen[column] = heading
+    return chosen
 
 
 def chosen_by_flag(value: str | Mapping[str, str] | None) -> dict[str, str]:
     """Return the headings that ``--columns`` gives, or a mapping like it, to one table's roles."""
     try:
-        return {role.strip().lower(): str(each or "").strip() for role, each in _pairs(value or {})}
+        return {
+            role.strip().lower(): str(given or "").strip() for role, given in _pairs(value or {})
+        }
     except ValueError:
         raise InputError('--columns must be like "time=TMID_BJD, flux=IRM1".') from None

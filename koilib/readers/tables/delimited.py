@@ -40,24 +40,30 @@ def _width(cells: Sequence[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
 
 
+def _are_numbers(line: str, separator: str) -> list[bool]:
+    """Tell, of each field that is not blank, whether it is a number."""
+    return [number_or_none(cell) is not None for cell in _split(line, separator) if cell.strip()]
+
+
 def _first_data(plain: Sequence[tuple[int, str]], is_csv: bool) -> tuple[int, str, int] | None:
     """Return the index, separator and width of the first row that has numbers as the next does."""
     for (index, line), (_, after) in zip(plain, [*plain[1:], *plain[-1:]], strict=True):
-        for each in "," if is_csv else ("\t", ";", "|", "," if ", " in line else " ", ","):
-            cells = _split(line, each)
-            ours, theirs = (
-                [number_or_none(cell) is not None for cell in row if cell.strip()]
-                for row in (cells, _split(after, each))
-            )
-            if sum(ours) >= 2 and (all(ours) or ours == theirs):
-                return index, each, _width(cells)
+        marks = ["\t", ";", "|", "," if ", " in line else " ", ","]
+        for mark in [","] if is_csv else marks:
+            numbers = _are_numbers(line, mark)
+            if sum(numbers) >= 2 and (all(numbers) or numbers == _are_numbers(after, mark)):
+                return index, mark, _width(_split(line, mark))
     return None
 
 
 def _even_separators(lines: Sequence[str]) -> list[str]:
     """Return the marks that split every one of some lines into the same number of fields."""
-    widths = {mark: {len(_split(line, mark)) for line in lines} for mark in _SEPARATORS[:-1]}
-    return [mark for mark, found in widths.items() if len(found) == 1 and found != {1}]
+    even = []
+    for mark in _SEPARATORS[:-1]:
+        widths = {len(_split(line, mark)) for line in lines}
+        if len(widths) == 1 and widths != {1}:
+            even.append(mark)
+    return even
 
 
 def _separators(line: str, below: Sequence[str]) -> list[tuple[str, bool]]:
@@ -109,7 +115,8 @@ def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int
 def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
     """Return the number and fields of each line that is not blank or a comment."""
     lines = [(i, x) for i, x in enumerate(text.split("\n"), 1) if x.strip() and not _is_comment(x)]
-    separator = [*_even_separators([line for _, line in lines[1:3]]), " "][0]
+    marks = _even_separators([line for _, line in lines[1:3]])
+    separator = marks[0] if marks else " "
     return [(number, _split(line, separator)) for number, line in lines]
 
 
@@ -132,7 +139,7 @@ def _units_row(body: Sequence[str], separator: str, width: int, source: str) -> 
     if len(body) < 2 or not _RULE.fullmatch(body[1]) or _RULE.fullmatch(body[0]):
         return []
     units = _split(body[0], separator)
-    if any(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", each) for each in units):
+    if any(re.fullmatch(r"\s*[-+]?[\d.,]+\s*", unit) for unit in units):
         return []
     if separator == " " and any(units) and len(units) != width:
         raise InputError(
@@ -150,45 +157,52 @@ def _cut_short(body: Sequence[str], separator: str, n_columns: int) -> bool:
     return short or len(_split(body[-1], separator)) < n_columns
 
 
+def _rows(
+    body: Sequence[str], start: int, separator: str, header: Sequence[str], source: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and fields. `start` lines come before the `body`."""
+    width, last_line = _width(header), start + len(body)
+
+    def mismatch(line: int, fields: int) -> InputError:
+        return InputError(
+            f"{source}, row {line}: there are {fields} fields under {width} headings "
+            f"({', '.join(header)[:300]}). Give each field one heading, with no spaces in it."
+        )
+
+    reader, line, widest = _reader(body, separator), start + 1, 0
+    try:
+        for row in reader:
+            next_line = start + reader.line_num + 1  # type: ignore[attr-defined]
+            if next_line - line > 1 and next_line > last_line:  # it ran on to the file's end
+                raise csv.Error
+            # Between spaces, a missing field moves all those after it.
+            if separator == " " and 0 < len(row) < width and next_line <= last_line:
+                raise mismatch(line, len(row))
+            if len(row) > widest and "".join(row).strip():
+                widest, widest_line = len(row), line
+            yield line, row
+            line = next_line
+    except csv.Error:
+        raise InputError(f"{source}, row {line}: a quotation mark is never closed.") from None
+    if 0 < widest < width:
+        raise mismatch(widest_line, widest)
+
+
 def read_delimited(text: str, schema: Schema, source: str) -> Table:
     """Read text whose fields are separated by commas, tabs, semicolons, bars or spaces."""
     schema.refuse_beyond_limit(text.count("\n") - _LINES_SEARCHED, source)
     lines = [line + "\n" for line in text.split("\n")]
     start, separator, header = _find_header(lines, schema, source)
-    body, width = lines[start:], _width(header)
+    body = lines[start:]
     marked = _comments(body, separator, len(header), schema)
     comments = [index for index, is_row in marked.items() if not is_row]
     if units := _units_row(body, separator, len(header), source):
         body[0] = "\n"
     for index in comments + [i for i, line in enumerate(body[:3]) if _RULE.fullmatch(line)]:
         body[index] = "\n"
-
-    def mismatch(row: int, fields: int) -> InputError:
-        return InputError(
-            f"{source}, row {row}: there are {fields} fields under {width} headings "
-            f"({', '.join(header)[:300]}). Give each field one heading, with no spaces in it."
-        )
-
-    def numbered() -> Iterator[tuple[int, list[str]]]:
-        reader, line, widest = _reader(body, separator), start + 1, 0
-        try:
-            for row in reader:
-                after = start + reader.line_num + 1  # type: ignore[attr-defined]
-                if after - line > 1 and after > len(lines):
-                    raise csv.Error
-                # Between spaces, a missing field moves all those after it.
-                if separator == " " and 0 < len(row) < width and after <= len(lines):
-                    raise mismatch(line, len(row))
-                if len(row) > widest and "".join(row).strip():
-                    widest, where = len(row), line
-                yield line, row
-                line = after
-        except csv.Error:
-            raise InputError(f"{source}, row {line}: a quotation mark is never closed.") from None
-        if 0 < widest < width:
-            raise mismatch(where, widest)
-
-    table = Table.from_rows(source, schema, header, numbered(), units)
+    table = Table.from_rows(
+        source, schema, header, _rows(body, start, separator, header, source), units
+    )
     if comments and not units:
         first = start + comments[0] + 1
         table.tell(f"skipped {len(comments):,} lines that start with #, from row {first}")

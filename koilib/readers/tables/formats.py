@@ -36,11 +36,11 @@ def read_table(source: Any, schema: Schema) -> Table:
         table = from_columns(source, schema, f"the {schema.kind} table")
     if not len(table) and not schema.may_be_empty:
         raise InputError(f"{table.source} has a header but no rows.")
-    labelled = [role for role, each in schema.quantities.items() if each.text]
-    columns = (
-        table.cells.get(each, table.rows) for each in (*labelled, "#1", *[*schema.columns][:1])
-    )
-    if any(str(cell).lower().strip(": ") in _SUMMARIES for each in columns for cell in each[-1:]):
+    # A spreadsheet's last row may say "Total", in a column of text or in the first one.
+    labelled = [role for role, quantity in schema.quantities.items() if quantity.text]
+    labelled += ["#1", *list(schema.columns)[:1]]
+    last = [table.cells[column][-1] for column in labelled if column in table.cells and len(table)]
+    if any(str(cell).lower().strip(": ") in _SUMMARIES for cell in last):
         table = table.without(table.rows == table.rows[-1], "sum up the others")
     return table
 
@@ -71,7 +71,7 @@ def _read_file(path: Path, schema: Schema) -> Table:
         table = _read_text(text, head, schema, path.name)
         table.notes.extend(notes)
         table.keywords.update(
-            (key, each.strip()) for key, each in _KEYWORD.findall(text[:2_000_000])
+            (key, value.strip()) for key, value in _KEYWORD.findall(text[:2_000_000])
         )
     if _CUT_OFF.search(head + text[-5000:]):
         table.warnings.append(f"{path.name} says that it was cut off at a limit on rows.")
@@ -104,13 +104,13 @@ def _astropy_tables(content: Any, form: str) -> list[Any]:
 
     if form == "votable":
         tables = votable.parse(io.BytesIO(content), verify="ignore").iter_tables()
-        return [each.to_table(use_names_over_ids=True) for each in tables]
+        return [extension.to_table(use_names_over_ids=True) for extension in tables]
     if form == "fits":
         if len(content) % 2880:
             raise ValueError("it ends in the middle of a block")
         with fits.open(io.BytesIO(content)) as hdus:
             kinds = (fits.BinTableHDU, fits.TableHDU)
-            return [_fits_table(each, hdus[0]) for each in hdus if isinstance(each, kinds)]
+            return [_fits_table(unit, hdus[0]) for unit in hdus if isinstance(unit, kinds)]
     plain = re.sub(r"(?m)^# meta:.*\n(#[ \t]*[- ] .*\n|#\s*\n)*+", "", content, count=1)
     table = astropy.table.Table.read(plain.split("\n"), format=form, guess=False)
     table.meta = {"units": dict(_TIME_FORMAT.findall(content))}
@@ -122,7 +122,9 @@ def _fits_table(hdu: Any, primary: Any) -> Any:
     import astropy.table
     from astropy.io import fits
 
-    table = astropy.table.Table(meta={"units": {each.name: each.unit for each in hdu.columns}})
+    table = astropy.table.Table(
+        meta={"units": {column.name: column.unit for column in hdu.columns}}
+    )
     table.meta["keywords"] = {k: str(v) for x in (primary, hdu) for k, v in x.header.items() if v}
     for column in hdu.columns:
         values, raw = np.array(hdu.data[column.name]), np.asarray(hdu.data)[column.name]
@@ -144,7 +146,7 @@ def _read_astropy(content: Any, form: str, schema: Schema, source: str) -> Table
     except Exception as error:  # astropy's parsers raise many kinds
         reason = str(error).strip().partition("\n")[0][:150]
         raise InputError(f"{source} is a truncated or damaged {name} table: {reason}") from None
-    counts = [schema.count(each.colnames) for each in tables]
+    counts = [schema.count(extension.colnames) for extension in tables]
     best = counts.index(max(counts))
     table = from_columns(tables[best], schema, source, tables[best].meta.get("units"))
     table.keywords.update(tables[best].meta.get("keywords", {}))
@@ -160,10 +162,12 @@ def from_columns(
     """Take the columns of a pandas table, an astropy table or a mapping of arrays."""
     if getattr(getattr(data, "index", None), "name", None) and data.index.name not in data:
         data = data.reset_index()
-    columns = [(str(name), each) for name, each in data.items()]
+    columns = [(str(name), values) for name, values in data.items()]
     named = dict(columns)
     header = [name.removesuffix(".jd1") for name, _ in columns]
-    declared = [(units or {}).get(name) or getattr(each, "unit", None) for name, each in columns]
+    declared = [
+        (units or {}).get(name) or getattr(values, "unit", None) for name, values in columns
+    ]
     n_rows, cells = len(columns[0][1]) if columns else 0, {}
     schema.refuse_beyond_limit(n_rows, source)
     for i, (name, column) in enumerate(columns):
@@ -212,7 +216,7 @@ def _read_xlsx(content: bytes, schema: Schema, source: str) -> Table:
             sheet.reset_dimensions()  # some programs write wrong ones
             for number, row in enumerate(islice(sheet.values, 200), 1):
                 candidates.append((schema.count(text(row)), sheet, number, text(row)))
-        _, sheet, start, header = max(candidates, key=lambda each: each[0])
+        _, sheet, start, header = max(candidates, key=lambda entry: entry[0])
         rows = islice(enumerate(sheet.values, 1), start, None)
         table = Table.from_rows(
             source, schema, header, ((n, text(r[: len(header)])) for n, r in rows)

@@ -93,10 +93,10 @@ class Schema:
     def quantities(self) -> dict[str, Quantity]:
         """Each role's quantity."""
         return {
-            role: each
-            if isinstance(each, Quantity)
-            else replace(TEXT if role in self.text else NUMBER, headings=each)
-            for role, each in self.columns.items()
+            role: spellings
+            if isinstance(spellings, Quantity)
+            else replace(TEXT if role in self.text else NUMBER, headings=spellings)
+            for role, spellings in self.columns.items()
         }
 
     def mapped(self, parameter: str, chosen: Mapping[str, str]) -> Schema:
@@ -144,16 +144,24 @@ class Schema:
         """Return a role's headings, best first: in one catalogue, or else in any table."""
         own = self.quantities[role].sources
         if source:
-            return [each for family in source.families.split() for each in own.get(family, ())]
+            return [
+                spelling for family in source.families.split() for spelling in own.get(family, ())
+            ]
         general = list(self.quantities[role].headings)
-        catalogued = [each for known in self.sources for each in self.accepted(role, known)]
+        catalogued = [spelling for known in self.sources for spelling in self.accepted(role, known)]
         return ([] if role in general else [role]) + general + catalogued
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        pairs = [(each, role) for role in self.columns for each in self.accepted(role)]
-        pairs += [(each, role) for role, each in self.chosen.items() if not bare(each).isdigit()]
-        return {bare(each): role for each, role in pairs[::-1] if bare(each) and "{" not in each}
+        pairs = [(spelling, role) for role in self.columns for spelling in self.accepted(role)]
+        pairs += [
+            (heading, role) for role, heading in self.chosen.items() if not bare(heading).isdigit()
+        ]
+        return {
+            bare(spelling): role
+            for spelling, role in pairs[::-1]
+            if bare(spelling) and "{" not in spelling
+        }
 
     def count(self, headings: Sequence[object]) -> int:
         """Return how many of the roles a row of headings names."""
@@ -167,7 +175,7 @@ class Schema:
 
     def match(self, headings: Sequence[object], source: str) -> dict[str, int]:
         """Return the position of each role's column, from the headings alone."""
-        layout = Layout(self, source, [str(each).strip() for each in headings], (), {})
+        layout = Layout(self, source, [str(heading).strip() for heading in headings], (), {})
         for error in layout.questions.values():
             raise error
         return layout.found
@@ -195,11 +203,13 @@ class Layout:
         cells: Mapping[int, Array],
     ) -> None:
         self.schema, self.source, self.written, self.cells = schema, source, written, cells
-        self.names = [bare(each) for each in written]
+        self.names = [bare(heading) for heading in written]
         declared = [unit.strip() for unit in units] + [""] * len(written)
-        self.units = [declared[i] or split_unit(each)[1] for i, each in enumerate(written)]
-        self.origin = next((each for each in schema.sources if each.describes(written)), None)
-        self.found = {role: self._chosen(role) for role, each in schema.chosen.items() if each}
+        self.units = [declared[i] or split_unit(heading)[1] for i, heading in enumerate(written)]
+        self.origin = next((source for source in schema.sources if source.describes(written)), None)
+        self.found = {
+            role: self._chosen(role) for role, heading in schema.chosen.items() if heading
+        }
         #: The columns that could have played each role, and lost.
         self.rivals: dict[str, list[int]] = {}
         #: What to ask if a role is read, where nothing tells its column from a rival.
@@ -207,7 +217,7 @@ class Layout:
         self.warnings: list[str] = []
         self._taken = set(self.found.values())
         # Values come before their errors, which are named after them.
-        for role in sorted(schema.columns, key=lambda each: bool(schema.value_of(each))):
+        for role in sorted(schema.columns, key=lambda name: bool(schema.value_of(name))):
             if role not in schema.chosen:
                 self._place(role)
         if not set(schema.positional[:2]) <= set(self.found):
@@ -218,7 +228,7 @@ class Layout:
         quantity, positions = self.schema.quantities[role], []
         for heading in accepted:
             name, unit = split_unit(heading)
-            for i in (i for i, each in enumerate(self.names) if each == name):
+            for i in (i for i, tidied in enumerate(self.names) if tidied == name):
                 if heading.endswith("]"):
                     self.units[i] = self.units[i] or unit
                 alike = self.units[i] and quantity.factor(self.units[i]) == quantity.factor(unit)
@@ -235,7 +245,7 @@ class Layout:
         self._named(role, self.schema.accepted(role))  # for the units that its headings imply
         tries = (self.written, heading), (self.written, stem), (self.names, bare(stem))
         for labels, wanted in (*tries, (numbered, stem)):
-            same = [i for i, each in enumerate(labels) if each and each == wanted]
+            same = [i for i, label in enumerate(labels) if label and label == wanted]
             if len(same) == 1:
                 self.units[same[0]] = split_unit(heading)[1] or self.units[same[0]]
                 return same[0]
@@ -256,8 +266,8 @@ class Layout:
         """Return the columns named after a value's, with its unit or its mark of a join if any."""
         heading, name = self.written[value], self.names[value]
         number = re.sub(r".*\D", "", name) or "?"
-        patterns = [each for each in self.schema.accepted(role) if "{" in each]
-        named = self._named(role, [each.format(name, n=number) for each in patterns])
+        patterns = [spelling for spelling in self.schema.accepted(role) if "{" in spelling]
+        named = self._named(role, [pattern.format(name, n=number) for pattern in patterns])
         stem = _JOINED.sub("", heading)
         named = [i for i in named if stem in self.written[i] and i != value] or named
         mark = heading[len(stem) :]
@@ -313,7 +323,7 @@ class Layout:
         quantity, written = self.schema.quantities[role], self.written
         spelt = {written[i] for i in level} & set(self.schema.accepted(role))
         level = [i for i in level if written[i] in spelt or written[i].lower() not in spelt]
-        said = [self.units[i] + "".join(f"-{x}" for x in OFFSET.findall(written[i])) for i in level]
+        said = ["-".join([self.units[i], *OFFSET.findall(written[i])]) for i in level]
         if len({self.names[i] for i in level}) == 1 and len(set(said)) == len(level):
             usual = [i for i in level if quantity.factor(self.units[i]) == 1]
             level = usual[:1] if usual and (all(said) or any(map(OFFSET.search, said))) else level

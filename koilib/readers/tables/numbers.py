@@ -30,7 +30,7 @@ def _decimal_mark(text: str) -> str | None:
     for mark, other in (",.", ".,"):
         if _GROUPED[mark].fullmatch(text):
             return other if other in text or text.count(mark) > 1 else None
-    return "," if "," in text else "." if "." in text else None
+    return next((mark for mark in ",." if mark in text), None)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -80,7 +80,7 @@ def interval(cell: str) -> tuple[float, float] | None:
 
 def sample(cells: Array) -> Array:
     """Return up to 200 of a column's cells as numbers, NaN where they are not."""
-    return np.array([number_or_none(each) for each in cells[:: len(cells) // 200 + 1]], float)
+    return np.array([number_or_none(cell) for cell in cells[:: len(cells) // 200 + 1]], float)
 
 
 def share_of_numbers(cells: Array, zeros: bool = False) -> float:

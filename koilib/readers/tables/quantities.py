@@ -40,7 +40,7 @@ class Quantity:
 
     def named(self, headings: str = "", **sources: str) -> Quantity:
         """Return the quantity with these headings, which spaces separate."""
-        own = {family: each.split() for family, each in sources.items()}
+        own = {family: headings.split() for family, headings in sources.items()}
         return replace(self, headings=headings.split(), sources=own)
 
     def factor(self, unit: str) -> float | None:

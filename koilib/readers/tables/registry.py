@@ -205,7 +205,7 @@ _CURVES = {
     "flux_err": NUMBER.named(
         f"{_BOTH} error_{{n}} ire{{n}}[mag] flux_error e_flux flux_unc ferr fraw_err "
         "flux_err_ppm flux_err_ppt flux_err_percent rel_flux_err_t1 mag_err mag_error merr e_mag "
-        f"err error sigma uncertainty {' '.join(f'{each}_err' for each in _RELATIVE)}"
+        f"err error sigma uncertainty {' '.join(f'{relative}_err' for relative in _RELATIVE)}"
     ),
     "quality": TEXT.named("sap_quality tess_flags irq1"),
     "rejected": TEXT.named("moving tglc_flags event"),
@@ -220,5 +220,5 @@ REGISTRY: dict[str, Quantity] = _STARS | _PLANETS | _SIGNALS | _SEARCHES | _CURV
 
 def roles(*names: str) -> dict[str, Quantity]:
     """Return a table's columns. ``radius=star_radius`` gives a quantity another name there."""
-    pairs = (each.partition("=") for each in " ".join(names).split())
+    pairs = (entry.partition("=") for entry in " ".join(names).split())
     return {role: REGISTRY[quantity or role] for role, _, quantity in pairs}

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 from warnings import catch_warnings
 
 import numpy as np
@@ -67,13 +68,17 @@ class Table:
         units: Sequence[str] = (),
     ) -> Table:
         """Give roles to columns of cells, which are keyed by their place in `header`."""
-        header = [each.strip() for each in header]
+        header = [heading.strip() for heading in header]
         schema = schema.for_header(header)
         layout = Layout(schema, source, header, units, cells)
         declared = dict(enumerate(unit.strip() for unit in units))
         titles = [f"{x} ({declared[i]})" if declared.get(i) else x for i, x in enumerate(header)]
-        keys = {i: role for role, i in layout.found.items()}
-        places = layout.found | {f"#{i + 1}": i for i in cells if i not in keys}
+        roles = {i: role for role, i in layout.found.items()}
+        places = layout.found | {f"#{i + 1}": i for i in cells if i not in roles}
+
+        def key(place: int) -> str:
+            return roles.get(place, f"#{place + 1}")
+
         return cls(
             source,
             schema,
@@ -84,9 +89,9 @@ class Table:
             warnings=layout.warnings,
             origin=layout.origin,
             listed=header,
-            rivals={r: [keys.get(i, f"#{i + 1}") for i in x] for r, x in layout.rivals.items()},
+            rivals={role: list(map(key, rivals)) for role, rivals in layout.rivals.items()},
             questions=layout.questions,
-            originals=[(titles[i], keys.get(i, f"#{i + 1}")) for i in sorted(cells)],
+            originals=[(titles[i], key(i)) for i in sorted(cells)],
         )
 
     @classmethod
@@ -99,7 +104,7 @@ class Table:
         units: Sequence[str] = (),
     ) -> Table:
         """Read numbered rows of text, passing over blank rows."""
-        wanted = [i for i, each in enumerate(header) if schema.keeps(each, i)]
+        wanted = [i for i, heading in enumerate(header) if schema.keeps(heading, i)]
         numbers, kept, width = [], [], len(header)
         for number, row in rows:
             if row == header or not "".join(row).strip():
@@ -134,17 +139,23 @@ class Table:
 
     def with_role(self, role: str, column: str) -> Table:
         """Return the table with a role given to the column that its values have singled out."""
-        cells, headings, units = (
-            {key: x for key, x in old.items() if key != column or key[0] != "#"}
-            | {role: old[column]}
-            for old in (self.cells, self.headings, self.units)
+
+        def moved(old: Mapping[str, Any]) -> dict[str, Any]:
+            new = {**old, role: old[column]}
+            if column.startswith("#"):  # it had no role, and now has one
+                del new[column]
+            return new
+
+        return replace(
+            self, cells=moved(self.cells), headings=moved(self.headings), units=moved(self.units)
         )
-        return replace(self, cells=cells, headings=headings, units=units)  # type: ignore[arg-type]
 
     def unread(self, pattern: str = "") -> list[str]:
         """Return the columns with no role whose headings have a pattern, less errors and limits."""
-        spare = {key: each for key, each in self.headings.items() if key.startswith("#")}
-        found = (key for key, each in spare.items() if re.search(pattern, each, re.IGNORECASE))
+        spare = {key: heading for key, heading in self.headings.items() if key.startswith("#")}
+        found = (
+            key for key, heading in spare.items() if re.search(pattern, heading, re.IGNORECASE)
+        )
         return [key for key in found if not _ABOUT_ANOTHER.search(spare[key].lower())]
 
     def ask(self, role: str | Sequence[str], problem: str) -> InputError:
@@ -173,7 +184,7 @@ class Table:
         """Warn that other columns could play a role, unless the user has settled it."""
         if others and role not in self.schema.chosen:
             self.explained.update(others)
-            names = [self.headings[each] for each in others]
+            names = [self.headings[other] for other in others]
             used = f"{self.headings[role]} was read as the" if role in self else "it has no"
             self.tell(
                 f"{used} {role}, but {' or '.join(names[:4])} could be that. Settle it with "
@@ -186,7 +197,9 @@ class Table:
         """Warn of a column that has the role's name, or a revision of it, and other values."""
         if role in self and role not in self.questions:
             # An error's bare name belongs with the bare name of its value.
-            names = bare(self.headings[role]) + f"|{bare(role)}" * (not self.schema.value_of(role))
+            names = bare(self.headings[role])
+            if not self.schema.value_of(role):
+                names += f"|{bare(role)}"
             like = re.compile(f"({_REVISED})?({names})({_REVISED})?")
             found = [k for k, x in self.headings.items() if k[0] == "#" and like.fullmatch(bare(x))]
             self.doubt(role, [k for k in found if k not in self.explained and self.differ(role, k)])
@@ -282,7 +295,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        roles = [role for role, each in self.schema.quantities.items() if not each.text]
+        roles = [role for role, quantity in self.schema.quantities.items() if not quantity.text]
         texts = [self.cells[r] for r in roles if r in self and self.cells[r].dtype == object]
         commas = any("," in "".join(column) for column in texts)
         return decimal_marks(cell for column in texts for cell in column) if commas else {"."}

@@ -73,7 +73,7 @@ def _as_windows(stray: re.Match[str]) -> str:
 
 def decode(content: bytes, name: str) -> tuple[str, list[str]]:
     """Return text with plain line ends, and a note if its encoding had to be assumed."""
-    encoding = next((each for mark, each in _MARKS if content.startswith(mark)), None)
+    encoding = next((marked for mark, marked in _MARKS if content.startswith(mark)), None)
     head = content[:400]
     if encoding is None and head.count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

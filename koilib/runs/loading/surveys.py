@@ -29,12 +29,12 @@ from koilib.readers.surveys import stars as star_reader
 from koilib.readers.tables.column_maps import TABLES, chosen_for
 from koilib.readers.tables.formats import read_table, source_hash
 from koilib.readers.tables.table import Table
-from koilib.runs import consistency
-from koilib.runs.methods import allow_for_vetting
-from koilib.runs.origin import origin_of
-from koilib.runs.parameters import Parameters
-from koilib.runs.posteriors import match_posteriors
-from koilib.runs.selection import select
+from koilib.runs.loading import consistency
+from koilib.runs.loading.origin import origin_of
+from koilib.runs.loading.selection import select
+from koilib.runs.parameters.methods import allow_for_vetting
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.storing.posteriors import match_posteriors
 
 _PAPER_PERIODS = (0.5, 150.0)
 #: The periods that DR25 searched, days. A grid of each star's completeness covers at least these.
@@ -129,7 +129,7 @@ class _Loader:
         cdpp, days = star_reader.read_noise(table, self.p.last_quarter)
         usable = np.flatnonzero(table.complete({"cdpp": cdpp, "time observed": days}))
         where = dict(zip(map(star_key, table.text("id")[usable]), usable, strict=True))
-        row = np.array([where.get(each, -1) for each in stars.id])
+        row = np.array([where.get(star_id, -1) for star_id in stars.id])
         found = row >= 0
         if not found.any():
             raise InputError(f"{table.source} lists none of the paper's stars by KIC number.")
@@ -277,7 +277,7 @@ def read_survey(p: Parameters) -> tuple[Survey, Detection]:
     listed = loader.survey()
     survey, search = loader.search(select(listed, p))
     if p.fpp_source == "synthesis":
-        from koilib.runs.signals import with_synthesis
+        from koilib.runs.loading.signals import with_synthesis
 
         survey = with_synthesis(survey, p)
     if p.planets is not None or p.data == "dr25":

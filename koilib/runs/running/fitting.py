@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from koilib.core.errors import InputError
-from koilib.runs.disk_cache import CacheEntry
 from koilib.runs.parallel import run_tasks
-from koilib.runs.parameters import Parameters
-from koilib.runs.posteriors import posterior_document, posterior_from
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.storing.disk_cache import CacheEntry
+from koilib.runs.storing.posteriors import posterior_document, posterior_from
 from koilib.transits.fit import MAX_STEPS, TransitFit, fit_transit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
 from koilib.transits.model import ASSUMED, TransitModel
@@ -110,7 +110,7 @@ def fit_many(
     """
     progress = progress and sys.stderr.isatty()
     entries = [_entry(job) for job in fits]
-    done = {index: fit for index, each in enumerate(entries) if (fit := _recall(each))}
+    done = {index: fit for index, entry in enumerate(entries) if (fit := _recall(entry))}
     alone = len(fits) == 1 and not scheduler
     tasks = {i: (job, progress and alone) for i, job in enumerate(fits) if i not in done}
     outcomes = run_tasks(FitJob.run, tasks, jobs, scheduler)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from math import isfinite, prod
 from pathlib import Path
@@ -15,13 +15,13 @@ from koilib.core.errors import InputError, KoilibError
 from koilib.core.survey import Survey
 from koilib.occurrence.box import check_box
 from koilib.readers.hashes import digest
-from koilib.runs import provenance
-from koilib.runs.analysis import analyse_as_read
-from koilib.runs.loading import read_survey
-from koilib.runs.outputs import OutputFolder, to_csv, to_json
+from koilib.runs.loading.surveys import read_survey
 from koilib.runs.parallel import check_jobs, run_tasks
-from koilib.runs.parameters import IN_MEMORY, Parameters, describe
-from koilib.runs.stages import input_files, loading_parameters
+from koilib.runs.parameters.model import IN_MEMORY, Parameters, describe
+from koilib.runs.parameters.stages import input_files, loading_parameters
+from koilib.runs.running.analysis import analyse_as_read
+from koilib.runs.storing import provenance
+from koilib.runs.storing.outputs import OutputFolder, to_csv, to_json
 
 Boxes = Sequence[Sequence[float]]
 MAX_POINTS = 2000
@@ -112,6 +112,100 @@ def _common(grid: Sequence[Parameters], vary: Collection[str]) -> dict[str, Any]
     return first | dict.fromkeys(differing - set(vary))
 
 
+@dataclass
+class _Plan:
+    """The state of a sweep, by each point's place in its grid."""
+
+    #: The result or the error of each point that has ended.
+    outcomes: dict[int, Any] = field(default_factory=dict)
+    #: The arguments of `_compute`, for the points that have to be run.
+    tasks: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    #: Where each point is saved. The name changes with all that its result depends on.
+    files: dict[int, str] = field(default_factory=dict)
+    #: The hashes of the files that were read.
+    inputs: dict[str, str] = field(default_factory=dict)
+
+
+def _plan(
+    grid: Sequence[Parameters], boxes: Boxes, folder: OutputFolder | None, progress: bool
+) -> _Plan:
+    """Load each point's survey, and find which points an earlier run has finished."""
+    plan = _Plan()
+    loaded: dict[str, tuple[Survey, Detection]] = {}
+    context = (provenance.code_hash(), provenance.versions(), boxes)
+    bar = tqdm(grid, "Loading", unit="point", disable=None if progress else True, delay=2)
+    for index, p in enumerate(bar):
+        key = _loading_key(p)
+        try:
+            for box in boxes:
+                period, radius = (box[0], box[1]), (box[2], box[3])
+                check_box(period, radius, (p.min_period, p.max_period), p.max_radius)
+            if key not in loaded:
+                loaded[key] = read_survey(p)
+        except KoilibError as error:
+            plan.outcomes[index] = error
+            continue
+        survey, detection = loaded[key]
+        plan.inputs |= survey.inputs
+        name = digest(p.to_dict(), list(p.explicit()), survey.inputs, context)[:16]
+        plan.files[index] = f"points/{name}.json"
+        if folder and (saved := _saved_point(folder, plan.files[index])):
+            plan.outcomes[index] = saved
+        else:
+            plan.tasks[index] = (survey, detection, p, boxes)
+    return plan
+
+
+def _run(
+    plan: _Plan, folder: OutputFolder | None, jobs: int, scheduler: str | None, progress: bool
+) -> None:
+    """Run the plan's tasks, and save each point as it ends."""
+    running, done = run_tasks(_compute, plan.tasks, jobs, scheduler), len(plan.outcomes)
+    quiet = None if progress else True
+    bar = tqdm(running, "Sweep", done + len(plan.tasks), initial=done, unit="point", disable=quiet)
+    for index, outcome in bar:
+        plan.outcomes[index] = outcome
+        if folder and isinstance(outcome, dict):
+            folder.publish({plan.files[index]: to_json(outcome)}, last=False)
+
+
+def _record(
+    grid: Sequence[Parameters],
+    vary: Collection[str],
+    boxes: Boxes,
+    plan: _Plan,
+    points: Sequence[SweepPoint],
+) -> dict[str, Any]:
+    """Return the content of ``sweep.json``."""
+    steady = {name: sha256 for name, sha256 in plan.inputs.items() if name not in vary}
+    record = provenance.record(_common(grid, vary), steady, grid[0].explicit())
+    if boxes:
+        record["boxes"] = [{"period": box[:2], "radius": box[2:]} for box in boxes]
+    record["vary"] = {}
+    for name in vary:
+        distinct = {repr(point.values[name]): point.values[name] for point in points}
+        record["vary"][name] = list(distinct.values())
+    record["points"] = [
+        {"file": plan.files[index] if point.result else None} | point.row()
+        for index, point in enumerate(points)
+    ]
+    return record
+
+
+def _write(folder: OutputFolder, points: Sequence[SweepPoint], record: dict[str, Any]) -> None:
+    from koilib import plots
+
+    files = {"sweep.csv": to_csv([point.row() for point in points]), "sweep.json": to_json(record)}
+    drawn = {}
+    for point in points:
+        if point.result:
+            warning = "" if point.result["total"]["resolved"] else "(not resolved) "
+            drawn[warning + point.label] = point.result
+    plots.use_style()
+    figure = plots.sweep_figure(drawn)
+    folder.publish(files | {"sweep.png": plots.to_png(figure, "Recorded in sweep.json.")})
+
+
 def sweep(
     vary: Mapping[str, Sequence[Any]],
     parameters: Parameters | Mapping[str, Any] | None = None,
@@ -169,66 +263,15 @@ def sweep(
     if folder:
         folder.check(_FILES)
 
-    outcomes: dict[int, Any] = {}
-    inputs: dict[str, str] = {}
-    loaded: dict[str, tuple[Survey, Detection]] = {}
-    tasks, files = {}, {}
-    context = (provenance.code_hash(), provenance.versions(), boxes)
-    quiet = None if progress else True
-    for index, p in enumerate(tqdm(grid, "Loading", unit="point", disable=quiet, delay=2)):
-        key = _loading_key(p)
-        try:
-            for box in boxes:
-                check_box(
-                    (box[0], box[1]), (box[2], box[3]), (p.min_period, p.max_period), p.max_radius
-                )
-            survey, detection = loaded[key] = loaded.get(key) or read_survey(p)
-        except KoilibError as error:
-            outcomes[index] = error
-            continue
-        inputs |= survey.inputs
-        files[index] = (
-            f"points/{digest(p.to_dict(), list(p.explicit()), survey.inputs, context)[:16]}.json"
-        )
-        if saved := folder and _saved_point(folder, files[index]):
-            outcomes[index] = saved
-        else:
-            tasks[index] = (survey, detection, p, boxes)
-
-    running = run_tasks(_compute, tasks, jobs, scheduler)
-    bar = tqdm(running, "Sweep", len(grid), initial=len(outcomes), unit="point", disable=quiet)
-    for index, outcome in bar:
-        outcomes[index] = outcome
-        if folder and isinstance(outcome, dict):
-            folder.publish({files[index]: to_json(outcome)}, last=False)
-
+    plan = _plan(grid, boxes, folder, progress)
+    _run(plan, folder, jobs, scheduler, progress)
     points = []
     for index, p in enumerate(grid):
-        values, outcome = {name: p.to_dict()[name] for name in vary}, outcomes[index]
+        values, outcome = {name: p.to_dict()[name] for name in vary}, plan.outcomes[index]
         if isinstance(outcome, dict):
             points.append(SweepPoint(values, outcome))
         else:
             points.append(SweepPoint(values, error=str(outcome) or type(outcome).__name__))
     if folder:
-        varied = {n: list({repr(x.values[n]): x.values[n] for x in points}.values()) for n in vary}
-        steady = {name: sha256 for name, sha256 in inputs.items() if name not in vary}
-        listed = [{"file": files[i] if x.result else None} | x.row() for i, x in enumerate(points)]
-        record = provenance.record(_common(grid, vary), steady, grid[0].explicit())
-        if boxes:
-            record["boxes"] = [{"period": box[:2], "radius": box[2:]} for box in boxes]
-        _write(folder, points, record | {"vary": varied, "points": listed})
+        _write(folder, points, _record(grid, vary, boxes, plan, points))
     return points
-
-
-def _write(folder: OutputFolder, points: Sequence[SweepPoint], record: dict[str, Any]) -> None:
-    from koilib import plots
-
-    files = {"sweep.csv": to_csv([point.row() for point in points]), "sweep.json": to_json(record)}
-    plots.use_style()
-    drawn = {
-        ("" if found["total"]["resolved"] else "(not resolved) ") + each.label: found
-        for each in points
-        if (found := each.result)
-    }
-    figure = plots.sweep_figure(drawn)
-    folder.publish(files | {"sweep.png": plots.to_png(figure, "Recorded in sweep.json.")})

@@ -10,17 +10,17 @@ from koilib.completeness.recovery import Detection
 from koilib.core.errors import InputError, KoilibWarning
 from koilib.core.survey import Survey
 from koilib.occurrence.bootstrap import Bootstrap
-from koilib.runs.loading import read_survey
-from koilib.runs.methods import (
+from koilib.runs.loading.origin import describe_run
+from koilib.runs.loading.surveys import read_survey
+from koilib.runs.parameters.methods import (
     allow_for_vetting,
     choose_completeness,
     choose_estimator,
     period_model,
     refine_planets,
 )
-from koilib.runs.origin import describe_run
-from koilib.runs.parameters import Parameters
-from koilib.runs.result import Result
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.running.result import Result
 
 #: A survey that found nothing has no periods or radius errors of its own to go by.
 _WITHOUT_PLANETS = {

@@ -14,8 +14,8 @@ from koilib.datasets.fpp_populations import POPULATIONS, kepler_populations
 from koilib.fpp.candidate import DEFAULTS, Candidate
 from koilib.fpp.synthesis import DRAWS, Synthesis, synthesize
 from koilib.readers.hashes import file_hash
-from koilib.runs.disk_cache import CacheEntry
 from koilib.runs.parallel import run_tasks
+from koilib.runs.storing.disk_cache import CacheEntry
 
 #: A candidate's synthesis, or the reason why there is none.
 Outcome = Synthesis | str
@@ -76,20 +76,24 @@ def synthesize_cached(candidates: Sequence[Candidate], seed: int) -> list[Outcom
     entry = CacheEntry("fpps", file_hash(POPULATIONS), seed, *candidates)
     if (content := entry.read()) is not None:
         return [
-            each
-            if isinstance(each, str)
-            else Synthesis(**each | {"candidate": Candidate(**each["candidate"])})
-            for each in json.loads(content)
+            saved
+            if isinstance(saved, str)
+            else Synthesis(**saved | {"candidate": Candidate(**saved["candidate"])})
+            for saved in json.loads(content)
         ]
     outcomes = synthesize_many(candidates, seed)
-    stored = [each if isinstance(each, str) else asdict(each) for each in outcomes]
+    stored = [outcome if isinstance(outcome, str) else asdict(outcome) for outcome in outcomes]
     entry.write(json.dumps(stored).encode())
     return outcomes
 
 
 def doubts(candidate: Candidate, synthesis: Synthesis, outside: bool) -> list[str]:
     """Return the reasons to distrust an FPP, given whether the star is `outside` the field."""
-    found = [UNEXPLAINED] * (not synthesis.explained) + [OUTSIDE] * bool(outside)
+    found = []
+    if not synthesis.explained:
+        found.append(UNEXPLAINED)
+    if outside:
+        found.append(OUTSIDE)
     return found + candidate.doubts(synthesis.candidate)
 
 
@@ -97,7 +101,9 @@ def remarks(
     candidates: Sequence[Candidate], outcomes: Sequence[Outcome], outside: Sequence[bool] = ()
 ) -> tuple[list[str], list[str]]:
     """Return notes on the defaults that were used, and warnings on the FPPs to distrust."""
-    done = [c for c, each in zip(candidates, outcomes, strict=True) if not isinstance(each, str)]
+    done = [
+        c for c, outcome in zip(candidates, outcomes, strict=True) if not isinstance(outcome, str)
+    ]
     missing = Counter(name for candidate in done for name in candidate.missing())
     defaults = (
         f"{missing[name]:,} have no {name}, and take {default}"
@@ -106,15 +112,18 @@ def remarks(
     )
     notes = [f"Of {len(done):,} candidates, {'; '.join(defaults)}."] if missing else []
     groups: dict[str, list[str]] = {}
-    for row, (candidate, each) in enumerate(zip(candidates, outcomes, strict=True)):
-        if isinstance(each, str):
-            groups.setdefault("no FPP could be computed", []).append(f"{candidate.name}: {each}")
+    for row, (candidate, outcome) in enumerate(zip(candidates, outcomes, strict=True)):
+        if isinstance(outcome, str):
+            groups.setdefault("no FPP could be computed", []).append(f"{candidate.name}: {outcome}")
             continue
-        for doubt in doubts(candidate, each, bool(len(outside) and outside[row])):
+        for doubt in doubts(candidate, outcome, bool(len(outside) and outside[row])):
             groups.setdefault(doubt, []).append(candidate.name)
-    warnings = [
-        f"For {len(names):,} of {len(candidates):,} candidates, {why} "
-        f"({'; '.join(name.rstrip('.') for name in names[:3])}{'; …' if len(names) > 3 else ''})."
-        for why, names in groups.items()
-    ]
+    warnings = []
+    for why, names in groups.items():
+        shown = [name.rstrip(".") for name in names[:3]]
+        if len(names) > 3:
+            shown.append("…")
+        warnings.append(
+            f"For {len(names):,} of {len(candidates):,} candidates, {why} ({'; '.join(shown)})."
+        )
     return notes, warnings

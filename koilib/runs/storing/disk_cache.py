@@ -5,8 +5,8 @@ from pathlib import Path
 
 from koilib.datasets.downloads import cache_folder
 from koilib.readers.hashes import digest
-from koilib.runs.outputs import write_atomically
-from koilib.runs.provenance import code_hash, versions
+from koilib.runs.storing.outputs import write_atomically
+from koilib.runs.storing.provenance import code_hash, versions
 
 
 class CacheEntry:

@@ -17,7 +17,7 @@ from filelock import FileLock
 
 from koilib.core.errors import InputError, KoilibError
 from koilib.readers.hashes import digest, file_hash
-from koilib.runs.manifest import LOCK, Manifest
+from koilib.runs.storing.manifest import LOCK, Manifest
 
 #: The part of an output folder that only saves time. Whatever is in it may be replaced.
 CACHE = ".executed"
@@ -119,7 +119,7 @@ class OutputFolder:
     """
 
     def __init__(self, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
-        self._inputs = {_identity(Path(each).expanduser()) for each in inputs} - {None}
+        self._inputs = {_identity(Path(path).expanduser()) for path in inputs} - {None}
         self.path = Path(path).expanduser().absolute()
         self._manifest = Manifest(self.path)
         self._cleared = False
@@ -146,12 +146,15 @@ class OutputFolder:
                 free = not os.path.lexists(path) or (
                     name.startswith(f"{CACHE}/") and path.is_file()
                 )
-                blocking = [each for each in path.parents if each.exists() and not each.is_dir()]
+                blocking = [
+                    parent for parent in path.parents if parent.exists() and not parent.is_dir()
+                ]
                 if blocking or not (free or self._owned(name)):
                     edited = self._manifest.files.get(name) and not blocking
                     why = "has been changed since koilib wrote it" if edited else "is not koilib's"
+                    obstacle = blocking[0] if blocking else path
                     raise KoilibError(
-                        f"{[*blocking, path][0]} {why}, and will not be overwritten. Move it, or "
+                        f"{obstacle} {why}, and will not be overwritten. Move it, or "
                         "choose another folder with --out."
                     )
 

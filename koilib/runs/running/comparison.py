@@ -8,7 +8,7 @@ from koilib.completeness.weights import Completeness
 from koilib.core.density import integrate
 from koilib.core.statistics import ratio
 from koilib.core.types import Array
-from koilib.runs.result import Result
+from koilib.runs.running.result import Result
 
 
 def simple_rate(result: Result, detection: Detection) -> Array:

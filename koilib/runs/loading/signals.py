@@ -20,9 +20,9 @@ from koilib.readers.surveys import dispositions
 from koilib.readers.surveys.planets import SCHEMA as PLANETS
 from koilib.readers.tables.column_maps import chosen_for
 from koilib.readers.tables.formats import read_table
-from koilib.runs.fpps import Outcome, remarks, synthesize_cached
-from koilib.runs.parameters import Parameters
-from koilib.runs.posteriors import match_posteriors
+from koilib.runs.loading.fpps import Outcome, remarks, synthesize_cached
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.storing.posteriors import match_posteriors
 
 
 def with_posteriors(
@@ -33,7 +33,7 @@ def with_posteriors(
     `source` is a posterior file or a folder of them. Those of other planets are passed over.
     """
     fitted = list(candidates)
-    matched = match_posteriors([each.name for each in fitted], source, strict=False)
+    matched = match_posteriors([posterior.name for posterior in fitted], source, strict=False)
     for row, (_, posterior) in matched.items():
         fitted[row] = fitted[row].with_posterior(posterior)
     return fitted, [path for path, _ in matched.values()]
@@ -63,7 +63,7 @@ def sample_signals(survey: Survey, p: Parameters) -> reader.Catalogue:
     catalogue, planets, stars = _catalogue(p), survey.planets, survey.stars
     where, scale = reader.row_numbers(catalogue), p.stellar_radius_scale
     rows = [where[planet_key(name)] for name in planets.name.tolist()]
-    hosts = {star_key(each): row for row, each in enumerate(stars.id.tolist())}
+    hosts = {star_key(star_id): row for row, star_id in enumerate(stars.id.tolist())}
     found = []
     for i, signal in enumerate(catalogue.candidates[row] for row in rows):
         values: dict[str, Any] = {
@@ -86,7 +86,7 @@ def sample_signals(survey: Survey, p: Parameters) -> reader.Catalogue:
 
 def _outcomes(catalogue: reader.Catalogue, seed: int) -> list[Outcome]:
     found = synthesize_cached(catalogue.candidates, seed)
-    return [fault or each for fault, each in zip(catalogue.faults, found, strict=True)]
+    return [fault or outcome for fault, outcome in zip(catalogue.faults, found, strict=True)]
 
 
 def sample_fpps(survey: Survey, p: Parameters) -> list[Outcome]:
@@ -124,7 +124,7 @@ def with_synthesis(survey: Survey, p: Parameters) -> Survey:
         return survey
     catalogue = sample_signals(survey, p)
     candidates, outcomes = catalogue.candidates, _outcomes(catalogue, p.seed)
-    if all(isinstance(each, str) for each in outcomes):
+    if all(isinstance(outcome, str) for outcome in outcomes):
         raise InputError(
             f"fpp_source is synthesis, but no FPP can be computed ({candidates[0].name}: "
             f"{outcomes[0]}). The planets table needs depth and duration, and a star for each."
@@ -136,7 +136,7 @@ def with_synthesis(survey: Survey, p: Parameters) -> Survey:
         planets=with_fpps(survey.planets, outcomes, p),
         notes=(*survey.notes, source, *notes),
         warnings=tuple(dict.fromkeys((*survey.warnings, *catalogue.warnings, *warnings))),
-        inputs=survey.inputs | {each.name: file_hash(each) for each in _files(p)},
+        inputs=survey.inputs | {path.name: file_hash(path) for path in _files(p)},
     )
 
 

@@ -69,7 +69,7 @@ def differences(earlier: Mapping[str, Any], inputs: Mapping[str, str]) -> list[s
 def check_format(document: dict[str, Any], name: str) -> None:
     """Refuse a file that a later koilib wrote."""
     found = document.get("format_version")
-    if str(found) not in [str(each + 1) for each in range(FORMAT_VERSION)]:
+    if str(found) not in [str(earlier_format + 1) for earlier_format in range(FORMAT_VERSION)]:
         raise InputError(
             f"{name} has format version {found}; this koilib reads up to {FORMAT_VERSION}. "
             "Upgrade koilib."

@@ -14,9 +14,9 @@ from koilib.completeness.vetting import VettedCurve
 from koilib.core.rounding import snap
 from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
-from koilib.runs.methods import allow_for_vetting, chooses_vetting
-from koilib.runs.parameters import CHAPTER_ONLY, Parameters, defaults_for
-from koilib.runs.stages import up_to
+from koilib.runs.parameters.methods import allow_for_vetting, chooses_vetting
+from koilib.runs.parameters.model import CHAPTER_ONLY, Parameters, defaults_for
+from koilib.runs.parameters.stages import up_to
 
 
 @dataclass(frozen=True, eq=False)

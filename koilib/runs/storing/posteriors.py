@@ -11,8 +11,8 @@ from koilib.core.errors import InputError
 from koilib.core.types import Array
 from koilib.readers.identifiers import planet_key
 from koilib.readers.tables.text import decode, read_bytes
-from koilib.runs.outputs import OutputFolder, to_json
-from koilib.runs.provenance import check_format, record
+from koilib.runs.storing.outputs import OutputFolder, to_json
+from koilib.runs.storing.provenance import check_format, record
 from koilib.transits.posterior import SAMPLED, Posterior, Timing
 
 _PATTERN = "*posterior*.json"
@@ -44,12 +44,12 @@ def _typed(value: Any, *kinds: type) -> Any:
 
 
 def _numbers(values: Any) -> Array:
-    return np.array([_typed(each, float, int) for each in _typed(values, list, tuple)], float)
+    return np.array([_typed(value, float, int) for value in _typed(values, list, tuple)], float)
 
 
 def _columns(source: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     columns = {name: _numbers(source[name]) for name in names}
-    if not all(len(each) for each in columns.values()):
+    if not all(len(column) for column in columns.values()):
         raise ValueError("an empty list")
     return columns
 
@@ -70,7 +70,7 @@ def posterior_from(document: Mapping[str, Any]) -> Posterior:
     for name in ("period", "snr", "tau", "effective_samples"):
         values[name] = float(_typed(document[name], float, int))
     for name in ("notes", "warnings"):
-        values[name] = tuple(_typed(each, str) for each in _typed(document[name], list, tuple))
+        values[name] = tuple(_typed(text, str) for text in _typed(document[name], list, tuple))
     u1, u2 = _numbers(document["limb_darkening"]).tolist()
     return Posterior(
         name=_typed(document["name"], str),

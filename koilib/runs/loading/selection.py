@@ -12,14 +12,14 @@ from koilib.core.survey import Planets, Stars, Survey
 from koilib.core.types import Array
 from koilib.datasets.dr25_stars import BY_TEMPERATURE
 from koilib.readers.identifiers import planet_key, star_key
-from koilib.runs.follow_up import unequal_measurements
-from koilib.runs.parameters import Parameters
+from koilib.runs.loading.follow_up import unequal_measurements
+from koilib.runs.parameters.model import Parameters
 
 _Rows = TypeVar("_Rows", Stars, Planets)
 
 
 def _keys(ids: Array) -> Array:
-    return np.array([star_key(each) for each in ids.tolist()], dtype=str)
+    return np.array([star_key(star_id) for star_id in ids.tolist()], dtype=str)
 
 
 def _cut(rows: _Rows, bad: Array, reason: str, report: list[str]) -> _Rows:

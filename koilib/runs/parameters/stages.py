@@ -6,8 +6,8 @@ Sweeps share a loaded survey by this table, and chapters declare their parameter
 from collections.abc import Iterable
 from pathlib import Path
 
-from koilib.runs.parameters import CHAPTER_ONLY, FILES, Parameters
-from koilib.runs.posteriors import posterior_files
+from koilib.runs.parameters.model import CHAPTER_ONLY, FILES, Parameters
+from koilib.runs.storing.posteriors import posterior_files
 
 _DETECTION = ("detection", "completeness", "vetting")
 _WEIGHTS = ("period_model", "period_bandwidth", "weighting", "iterate_fpp")
@@ -27,7 +27,7 @@ METHOD_ONLY = (*_WEIGHTS, *_RATES, *CHAPTER_ONLY)
 def up_to(stage: str) -> list[str]:
     """Return the parameters of one of the `STAGES` and of all before it."""
     stages = list(STAGES)[: list(STAGES).index(stage) + 1]
-    return [name for each in stages for name in STAGES[each]]
+    return [name for stage in stages for name in STAGES[stage]]
 
 
 def loading_parameters(p: Parameters) -> list[str]:

@@ -10,8 +10,8 @@ from typing_extensions import TypedDict
 
 from koilib.core.errors import InputError, suggestion
 from koilib.readers.parameter_files import read_document
-from koilib.runs.parameters import DETECTION_CURVES, FILES, Parameters, chosen_values
-from koilib.runs.provenance import check_format
+from koilib.runs.parameters.model import DETECTION_CURVES, FILES, Parameters, chosen_values
+from koilib.runs.storing.provenance import check_format
 
 
 class _Provenance(TypedDict, total=False):

@@ -10,14 +10,14 @@ from koilib.completeness.recovery import Detection, RecoveryGrid, with_vetting, 
 from koilib.completeness.vetting import Vetting
 from koilib.completeness.weights import WEIGHTINGS, Completeness
 from koilib.core.kernels import optimal_bandwidth
+from koilib.core.radius_function import RateEstimator
 from koilib.core.survey import Planets, Survey
 from koilib.datasets.dr25 import dr25_vetting
 from koilib.fpp.iteration import iterate_fpp
 from koilib.occurrence.bootstrap import Bootstrap
-from koilib.occurrence.estimator import RateEstimator
 from koilib.occurrence.joint import JointEstimator
 from koilib.occurrence.poisson import PoissonEstimator
-from koilib.runs.parameters import Parameters
+from koilib.runs.parameters.model import Parameters
 
 
 def chooses_vetting(p: Parameters) -> bool:

@@ -22,10 +22,10 @@ from koilib.occurrence.counts import Counts, Histogram
 from koilib.occurrence.habitable import HabitableZones, habitable_box, in_own_zone
 from koilib.occurrence.peak import Peak, find_peak
 from koilib.occurrence.resolution import PARTLY_BLIND
-from koilib.runs.methods import bootstrap_width
-from koilib.runs.origin import Run, describe_run
-from koilib.runs.parameters import Parameters
-from koilib.runs.provenance import record
+from koilib.runs.loading.origin import Run, describe_run
+from koilib.runs.parameters.methods import bootstrap_width
+from koilib.runs.parameters.model import Parameters
+from koilib.runs.storing.provenance import record
 
 #: One planet with more than this share of the total weight earns a warning.
 HEAVY_SHARE = 0.15
@@ -247,7 +247,7 @@ class Result:
             ):
                 low, rate, high = np.percentile(values, PERCENTILES, axis=0)
                 arrays = axes | {"rate": rate, "rate_low": low, "rate_high": high}
-                document[name] = {key: each.tolist() for key, each in arrays.items()}
+                document[name] = {key: array.tolist() for key, array in arrays.items()}
         return document
 
     def to_dict(self, boxes: Sequence[Sequence[float]] = ()) -> dict[str, Any]:

@@ -88,7 +88,7 @@ class Manifest:
     def compact(self, scratch: Path) -> None:
         """Write the manifest whole, by way of a scratch folder, and remove the journal."""
         files = {name: hashes for name, hashes in self.files.items() if hashes}
-        (scratch / _MANIFEST).write_text(json.dumps({"files": files}, indent=1) + "\n")
+        (scratch / _MANIFEST).write_text(json.dumps({"files": files}, indent=1) + "\n", "utf-8")
         (scratch / _MANIFEST).replace(self._path)
         self._journal.unlink(missing_ok=True)
         self._version = "unknown"

@@ -13,8 +13,8 @@ from koilib.core.types import Array
 from koilib.datasets import dr25, paper_planets, paper_stars
 from koilib.datasets.downloads import fetch
 from koilib.readers.curves.lightcurves import read_light_curve
-from koilib.runs.fitting import FitJob
-from koilib.runs.parameters import KOIS
+from koilib.runs.parameters.model import KOIS
+from koilib.runs.running.fitting import FitJob
 from koilib.transits.alignment import align_regardless
 from koilib.transits.fit import TransitFit
 from koilib.transits.lightcurve import Ephemeris, LightCurve
@@ -66,7 +66,7 @@ def real_job(koi: str, seed: int) -> FitJob:
         _light_curve(int(row.kepid)),
         _ephemeris(row),
         (round(float(host.u1), 4), round(float(host.u2), 4)),
-        tuple(_ephemeris(each) for _, each in siblings.iterrows()),
+        tuple(_ephemeris(sibling) for _, sibling in siblings.iterrows()),
         (float(fit.Rstar), float(fit.Rstarerr)),
         seed,
     )

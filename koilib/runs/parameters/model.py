@@ -20,7 +20,7 @@ from pydantic import (
 from koilib.core.errors import InputError, suggestion
 from koilib.readers.identifiers import planet_key
 from koilib.readers.tables.column_maps import tidy_entries
-from koilib.runs.parameter_groups import (
+from koilib.runs.parameters.groups import (
     ChaptersGroup,
     CompletenessGroup,
     EstimatorGroup,
@@ -112,9 +112,9 @@ class Parameters(ChaptersGroup, EstimatorGroup, CompletenessGroup, SampleGroup, 
             if isinstance(value, str):  # perhaps a list as typed at a shell
                 names = [name.strip(" '\"") for name in _unbracketed(value).split(",")]
             names = names if isinstance(names, list | tuple | set) else [names]
-            if any(isinstance(each, list | tuple | Mapping) for each in names):
+            if any(isinstance(entry, list | tuple | Mapping) for entry in names):
                 raise ValueError("it must be a flat list of names")
-            return tuple(sorted({planet_key(each) for each in names} - {""}))
+            return tuple(sorted({planet_key(entry) for entry in names} - {""}))
         return value.strip().lower() if isinstance(value, str) else value
 
     @field_validator("radius_bandwidth", "bootstrap_width")
@@ -317,7 +317,7 @@ def _source(name: str, value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     if isinstance(value, Path):
         return str(value)
     return value if isinstance(value, str | int | float | None) else IN_MEMORY

@@ -1,0 +1,1 @@
+"""From a survey to numbers: estimates, sweeps and transit fits."""
