@@ -51,8 +51,6 @@ parts:
       - file: book/fpp
       - file: book/outputs
       - file: book/api
-      - file: book/performance
-      - file: book/development
   - caption: The course
     chapters:
       - file: notebooks/lab
@@ -60,6 +58,11 @@ parts:
       - file: book/teaching
   - caption: Look up
     chapters:
+      - file: book/rules
+      - file: book/methods
+      - file: book/fpp_checks
+      - file: book/performance
+      - file: book/development
       - file: book/glossary
       - file: book/credits
       - file: book/references

@@ -291,6 +291,11 @@ def measure():
         totals("raw", total, printed),
         totals("de-biased", *debiased),
     ]
-    first = table(["Measure", "Result", "Target", ""], rows)
-    tables = known_kinds(every), inputs(cool), gaps(cool), disagreements(cool)
-    return "\n".join([first, *calibration(), *tables])
+    return {
+        "fpp": table(["Measure", "Result", "Target", ""], rows),
+        "fpp_mocks": "\n".join(calibration()),
+        "fpp_small": known_kinds(every),
+        "fpp_inputs": inputs(cool),
+        "fpp_gap": gaps(cool),
+        "fpp_disagreements": disagreements(cool),
+    }

@@ -33,6 +33,8 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or NAMES:
         module = import_module(name)
         with threadpool_limits(1):
-            text = f"{module.measure()}\n{machine()}"
-        (MEASURED / f"{name}.md").write_text(text, encoding="utf-8")
-        print(text, flush=True)
+            measured = module.measure()  # one page's text, or several by name
+        for page, tables in (measured if isinstance(measured, dict) else {name: measured}).items():
+            text = f"{tables}\n{machine()}"
+            (MEASURED / f"{page}.md").write_text(text, encoding="utf-8")
+            print(text, flush=True)

@@ -151,26 +151,15 @@ def readme_table(record: dict[str, Any]) -> str:
     down, up = systematics.in_quadrature(answer.rate, record["final"]["reruns"])
     total = f"{record['npps']:.2f} ± {record['npps_band']:.2f}"
     return f"""\
-With the paper's {record["n_planets"]} candidates and {record["n_stars"]:,} stars, and \
-completeness computed here:
+**The paper reproduces.** We find {total} planets per star inside 150 days, where it has \
+2.00 ± 0.45, and the same peak near {record["peak_radius"]:.1f} R⊕. Our total is lower because \
+[our stars are quieter](notebooks/quiet_stars.ipynb) than the authors'; with their noise it is \
+{record["authors_noise"]["npps"]:.2f}. Of the {count.total()} results on the \
+[scorecard](notebooks/scorecard.ipynb), {verdicts_in_words(record["scorecard"])}.
 
-| | Paper | koilib |
-|---|---|---|
-| Planets per star inside 150 days | 2.00 ± 0.45 | {total} |
-| Peak of the radius function | about 0.8 R⊕ | {record["peak_radius"]:.2f} R⊕ |
-| Mean transit probability | 0.026 | {record["transit_probability"]:.4f} |
-| Planets per star, with the period model corrected | | {record["npps_corrected"]:.2f} |
-
-Our total is lower because [our stars are quieter](notebooks/quiet_stars.ipynb) than the \
-authors'; with their noise it is {record["authors_noise"]["npps"]:.2f}. \
-Of the {count.total()} independent results on the book's scorecard, \
-{verdicts_in_words(record["scorecard"])}.
-
-**The number to quote** is {answer.quoted} planets of 1–4 R⊕ per M dwarf, with periods of \
-0.5–150 days, from Kepler's final data star by star. That error is statistical, and the systematic \
-one is +{up:.2f} −{down:.2f}, mostly from [the choice of stars](notebooks/choosing_stars.ipynb). \
-Only {answer.n_planets - inner.n_planets} of the {answer.n_planets} \
-candidates lie beyond 50 days; inside that it is {inner.quoted}. This command downloads 6 MB:
+**The number to quote** comes from Kepler's final data: {answer.quoted} planets of 1–4 R⊕ per M \
+dwarf, inside 150 days. Add a systematic error of +{up:.2f} −{down:.2f}, mostly from \
+[the choice of stars](notebooks/choosing_stars.ipynb). This command downloads 6 MB:
 
 ```console
 $ {COMMAND}

@@ -16,7 +16,7 @@ from koilib.build.printing import print_book
 from koilib.course.exercises import WORKED
 from koilib.datasets.record import paper_record
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.slowest
 
 
 def test_the_results_are_those_of_estimate_with_a_scorecard(book, bundled):
