@@ -20,9 +20,8 @@ paper: .venv/.installed
 pdf: .venv/.pdf
 	$(BIN)/koilib build --pdf $(ARGS)
 
-# The book's tests go first, on one worker, while the others take the rest.
 test: .venv/.dev
-	$(PYTEST) --dist loadfile --no-loadscope-reorder -m "not slowest" $(ARGS)
+	$(PYTEST) --dist worksteal -m "not slowest" $(ARGS)
 
 test-slowest: .venv/.dev
 	$(PYTEST) --dist worksteal -m slowest $(ARGS)

@@ -246,6 +246,7 @@ def test_a_chapter_can_run_again_after_reusing_a_parameters_name(execute):
     assert "found 3 150.0" in execute(code, seed=3, max_period=10)
 
 
+@pytest.mark.slowest
 def test_warnings_are_reported_and_fail_only_a_strict_build_even_from_the_cache(project):
     add_warnings(project)
     lenient = command(project, "build")
@@ -303,6 +304,7 @@ def test_plain_jupyter_book_goes_on_after_a_warning_but_not_after_an_error(proje
     assert done.returncode != 0 and "ZeroDivisionError" in done.stderr
 
 
+@pytest.mark.slowest
 def test_one_chapter_on_a_users_survey_keeps_their_text_as_text(tables, tmp_path, visit, strict):
     names = ["<script>alert(1)</script>", "=1+1", r"$x$ \(y\) `z` *a* | {numref}`b` [c](d)"]
     tables[1].loc[:2, "name"] = names

@@ -17,10 +17,10 @@ def outputs(notebook):
     """Return a notebook's banners as text, and all else that it shows."""
     every = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
     banners = [
-        chapter for chapter in every if "banner" in chapter.get("metadata", {}).get("koilib", {})
+        output for output in every if "banner" in output.get("metadata", {}).get("koilib", {})
     ]
-    printed = "".join("".join(chapter.get("text", "")) for chapter in every)
-    shown = [chapter["data"] for chapter in every if "data" in chapter and chapter not in banners]
+    printed = "".join("".join(output.get("text", "")) for output in every)
+    shown = [output["data"] for output in every if "data" in output and output not in banners]
     return json.dumps([banner["data"] for banner in banners]), [printed, *shown]
 
 

@@ -41,9 +41,8 @@ def test_outliers_wrong_errors_and_a_sibling_do_not_mislead(rng):
 
 
 def test_a_grazing_transit(rng):
-    posterior = fit_transit(
-        light_curve(ratio=0.15, impact=1.03, noise=200), EPHEMERIS, rng
-    ).posterior
+    curve = light_curve(ratio=0.15, impact=1.03, noise=200)
+    posterior = fit_transit(curve, EPHEMERIS, rng, limb_darkening=(0.4, 0.28)).posterior
     assert holds(posterior, 0.15) and np.median(posterior.impact) > 0.9
 
 
@@ -150,6 +149,7 @@ def test_a_fit_is_seeded_cached_and_becomes_a_kernel(tables, tmp_path, monkeypat
     assert planets.radius[1:] == pytest.approx(tables[1].radius[1:])
 
 
+@pytest.mark.slowest
 @pytest.mark.parametrize(
     ("files", "koi", "tolerance"),
     [("kplr010666592*", "2.01", 0.06), ("kplr006850504*", "70.01", 0.1)],
