@@ -137,10 +137,10 @@ def misquoted(readme: str) -> Iterator[str]:
     for line in filter(_NUMBER.search, shown):
         numbers = np.array(_NUMBER.findall(line), float)
         alike = [
-            _NUMBER.findall(names) for words, names in by_wording if words == _NUMBER.sub("", line)
+            _NUMBER.findall(whole) for words, whole in by_wording if words == _NUMBER.sub("", line)
         ]
         if not any(
-            np.allclose(np.array(group, float), numbers, rtol=_SAMPLER_NOISE) for group in alike
+            np.allclose(np.array(found, float), numbers, rtol=_SAMPLER_NOISE) for found in alike
         ):
             yield f"`{command}` does not print {line}"
 

@@ -59,7 +59,7 @@ def _rows(names: list[str], catalogue: reader.Catalogue, flag: str) -> list[int]
 def _would_shrink(folder: OutputFolder, names: list[str]) -> bool:
     """Tell whether a folder has the FPPs of candidates other than these."""
     earlier = json.loads(folder.read("fpp.json") or "{}").get("candidates", ())
-    return any(note["name"] not in names for note in earlier)
+    return any(candidate["name"] not in names for candidate in earlier)
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:

@@ -348,8 +348,8 @@ FUZZ = settings(max_examples=150, derandomize=True, deadline=None, database=None
 def damaged(rows, edits):
     rows = [list(map(str, row)) for row in rows]
     for row, column, cell in edits:
-        for each in rows if row < 0 else [rows[row % len(rows)]]:
-            each[column % len(each)] = cell
+        for cells in rows if row < 0 else [rows[row % len(rows)]]:
+            cells[column % len(cells)] = cell
     return "".join(",".join(row) + "\n" for row in rows)
 
 

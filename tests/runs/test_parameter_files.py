@@ -68,7 +68,7 @@ CHAIN = "".join(f"a{n}: &a{n} [{f'*a{n - 1}' if n else 'x'}]\n" for n in range(3
             "provenance.inputs",
         ),
     ],
-    ids=lambda each: each[:25],
+    ids=lambda text: text[:25],
 )
 def test_files_past_the_limits_are_refused(text, message, tmp_path):
     (tmp_path / "p.yml").write_text(text)

@@ -147,7 +147,7 @@ def _stated_exposure(table: Table, rows: Array, cadence: Array) -> tuple[Array |
         else:  # the largest unit in which an exposure ends before the next begins
             room = 1.1 / np.median(given / cadence)
             days = {"days": 1, "minutes": 1 / 1440, "seconds": 1 / 86400}
-            unit = next((day for day in days if days[day] < room), "seconds")
+            unit = next((name for name in days if days[name] < room), "seconds")
             given = given * days[unit]
             table.tell(f"the exposures were read as {unit}")
         bad = np.zeros(len(rows), bool)

@@ -64,7 +64,7 @@ def _transiting(table: Table) -> Table:
 def _not_false(table: Table) -> Table:
     if "disposition" not in table and "disposition" not in table.schema.chosen:
         texts = (column for column in table.unread() if table.cells[column].dtype == object)
-        for column in [text for text in texts if _holds_dispositions(table, text)][:1]:
+        for column in [key for key in texts if _holds_dispositions(table, key)][:1]:
             other = table.schema.option("disposition")
             table.tell(f"{table.headings[column]} was taken for dispositions; see {other}", True)
             table = table.with_role("disposition", column)

@@ -185,7 +185,7 @@ def to_stars(
     table.check_unique("id", star_key)
     columns = needed = {"radius": _read(table, "radius"), "mass": _read(table, "mass")}
     if per_star:
-        needed, columns = (columns | role for role in _per_star(table))
+        needed, columns = (columns | more for more in _per_star(table))
     elif need_noise:
         needed["cdpp"], needed["days_observed"] = read_noise(table, last_quarter)
     if "u1" in table or "u2" in table:

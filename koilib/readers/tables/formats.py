@@ -110,7 +110,7 @@ def _astropy_tables(content: Any, form: str) -> list[Any]:
             raise ValueError("it ends in the middle of a block")
         with fits.open(io.BytesIO(content)) as hdus:
             kinds = (fits.BinTableHDU, fits.TableHDU)
-            return [_fits_table(unit, hdus[0]) for unit in hdus if isinstance(unit, kinds)]
+            return [_fits_table(hdu, hdus[0]) for hdu in hdus if isinstance(hdu, kinds)]
     plain = re.sub(r"(?m)^# meta:.*\n(#[ \t]*[- ] .*\n|#\s*\n)*+", "", content, count=1)
     table = astropy.table.Table.read(plain.split("\n"), format=form, guess=False)
     table.meta = {"units": dict(_TIME_FORMAT.findall(content))}
