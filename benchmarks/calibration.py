@@ -18,7 +18,11 @@ def injection(rng):
     points = DAYS / period * hours / 24 / LONG_CADENCE
     noise = 1e6 * koilib.mean_depth(k, b, 0.4, 0.28) * np.sqrt(points) / snr
     curve = koilib.simulate_light_curve(ephemeris, k, b, float(noise), rng, days=DAYS)
-    return koilib.FitJob("injected", curve, ephemeris, seed=int(rng.integers(2**31))), (k, b)
+    seed = int(rng.integers(2**31))
+    return koilib.FitJob("injected", curve, ephemeris, limb_darkening=(0.4, 0.28), seed=seed), (
+        k,
+        b,
+    )
 
 
 def measure():

@@ -94,7 +94,9 @@ def sampled_rows():
         curve, ephemeris, theta = inject(rng, wander, rng.uniform(0.1, 0.25), rng.uniform(5, 15))
         for align, rows in found.items():
             try:
-                fit = koilib.fit_transit(curve, ephemeris, rng, max_steps=500, align=align)
+                fit = koilib.fit_transit(
+                    curve, ephemeris, rng, (0.4, 0.28), max_steps=500, align=align
+                )
             except koilib.InputError:
                 continue
             ratio = fit.posterior.radius_ratio / np.exp(theta[1])
