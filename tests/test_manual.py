@@ -54,8 +54,9 @@ def test_a_page_opens_with_what_its_command_prints(page, cli, bundled, request):
             assert numbers(ours) == pytest.approx(numbers(line), rel=0.1, abs=0.03), ours
 
 
-def test_the_matrix_on_the_page_is_read_as_it_is_written(tmp_path):
+@pytest.mark.parametrize("line_end", ["\n", ",\n", "\n,,,\n"])  # as spreadsheets save it
+def test_the_matrix_on_the_page_is_read_as_it_is_written(line_end, tmp_path):
     path = tmp_path / "grid.csv"
-    path.write_text(blocks("inputs", "text")[2])
+    path.write_text(blocks("inputs", "text")[2].replace("\n", line_end))
     grid = koilib.load(koilib.Parameters(completeness=path, min_period=1, max_period=10))[1]
     assert grid(np.array([1, 10]), np.array([2, 1])) == pytest.approx([0.95, 0.21], abs=0.01)

@@ -51,7 +51,7 @@ def require_columns(table: Table) -> None:
         *axes,
         _value_role(table),
         advice="A flag or a count named as recovered, or a total_efficiency, also gives the "
-        "efficiency.",
+        "efficiency. A matrix must have only its axes, in order, in its first row and column.",
     )
 
 

@@ -147,12 +147,20 @@ def _is_axis(labels: Sequence[str]) -> bool:
     return len(labels) > 1 and bool(np.all(steps > 0) or np.all(steps < 0))
 
 
+def _filled_rows(text: str) -> list[tuple[int, list[str]]]:
+    """Return the numbered rows, less the empty rows and last columns that a spreadsheet adds."""
+    rows = [(line, row) for line, row in numbered_rows(text) if "".join(row).strip()]
+    while rows and not any(row[-1].strip() for _, row in rows):
+        rows = [(line, row[:-1]) for line, row in rows]
+    return rows
+
+
 def _from_text(text: str, schema: Schema, source: str) -> Table | None:
     """Read a matrix whose first row and first column are its axes; return None if it is not one."""
-    first = numbered_rows(text[:100_000])
+    first = _filled_rows(text[:100_000])
     if len(first) < 3 or not _is_axis(first[0][1][1:]):
         return None
-    (_, header), *rows = numbered_rows(text)
+    (_, header), *rows = _filled_rows(text)
     if len(header) == len(rows[0][1]) - 1:
         header = ["", *header]
     corner, across, down = header[0], header[1:], [row[0] for _, row in rows]
