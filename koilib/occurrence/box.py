@@ -68,18 +68,18 @@ class Box:
     @property
     def quoted(self) -> str:
         """The rate with its errors; for an empty box, its upper limit, or else "unknown"."""
-        return {
-            "limit": f"under {significant(self.upper_limit or 0)} (95%)",
-            "rate": " ".join(error_bars(self.rate, *self.interval)),
-            "nothing": "unknown",
-        }[self.gives]
+        if self.gives == "limit":
+            return f"under {significant(self.upper_limit or 0)} (95%)"
+        if self.gives == "rate":
+            return " ".join(error_bars(self.rate, *self.interval))
+        return "unknown"
 
     def __repr__(self) -> str:
-        rate = {
-            "limit": f"under {significant(self.upper_limit or 0)} per star (95%)",
-            "rate": f"{self.quoted.split()[0]} per star (68% interval {span(*self.interval)})",
-            "nothing": "no rate",
-        }[self.gives]
+        rate = "no rate"
+        if self.gives == "limit":
+            rate = f"under {significant(self.upper_limit or 0)} per star (95%)"
+        elif self.gives == "rate":
+            rate = f"{self.quoted.split()[0]} per star (68% interval {span(*self.interval)})"
         if np.isfinite(self.expected) and self.gives != "nothing":
             rate += f"; {round(self.seen, 1):,g} seen, {self.expected:,.1f} predicted"
         return f"{self.label}: {rate}. {self.note}".strip()

@@ -10,7 +10,7 @@ import numpy as np
 
 from koilib.core.errors import InputError
 from koilib.core.types import Array
-from koilib.readers.tables.delimited import numbered_rows
+from koilib.readers.tables.delimited import filled_width, numbered_rows
 from koilib.readers.tables.formats import from_columns, read_table
 from koilib.readers.tables.headers import Schema
 from koilib.readers.tables.numbers import interval, number_or_none
@@ -150,9 +150,8 @@ def _is_axis(labels: Sequence[str]) -> bool:
 def _filled_rows(text: str) -> list[tuple[int, list[str]]]:
     """Return the numbered rows, less the empty rows and last columns that a spreadsheet adds."""
     rows = [(line, row) for line, row in numbered_rows(text) if "".join(row).strip()]
-    while rows and not any(row[-1].strip() for _, row in rows):
-        rows = [(line, row[:-1]) for line, row in rows]
-    return rows
+    empty = min((len(row) - filled_width(row) for _, row in rows), default=0)
+    return [(line, row[: len(row) - empty]) for line, row in rows]
 
 
 def _from_text(text: str, schema: Schema, source: str) -> Table | None:

@@ -36,7 +36,8 @@ def _names(line: str, separator: str) -> list[str]:
     return _split(line, separator)
 
 
-def _width(cells: Sequence[str]) -> int:
+def filled_width(cells: Sequence[str]) -> int:
+    """Return the number of fields, up to the last that is not blank."""
     return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
 
 
@@ -52,7 +53,7 @@ def _first_data(plain: Sequence[tuple[int, str]], is_csv: bool) -> tuple[int, st
         for mark in [","] if is_csv else marks:
             numbers = _are_numbers(line, mark)
             if sum(numbers) >= 2 and (all(numbers) or numbers == _are_numbers(after, mark)):
-                return index, mark, _width(_split(line, mark))
+                return index, mark, filled_width(_split(line, mark))
     return None
 
 
@@ -73,7 +74,7 @@ def _separators(line: str, below: Sequence[str]) -> list[tuple[str, bool]]:
     """
     fits = {}
     for mark in _SEPARATORS:
-        width = _width(_names(line, mark))
+        width = filled_width(_names(line, mark))
         rows = [len(_split(row, mark)) for row in below]
         fits[mark] = width > 1 and any(n >= width for n in rows)
     # Tabs and spaces may be mixed, if every row still has as many words as the header.
@@ -104,7 +105,7 @@ def _find_header(lines: Sequence[str], schema: Schema, source: str) -> tuple[int
         index, separator, width = data
         names = _names(lines[index - 1].lstrip("# "), separator) if index else []
         numbers = [str(i + 1) for i in range(width)]
-        return index, separator, names if _width(names) == width else numbers
+        return index, separator, names if filled_width(names) == width else numbers
     first = max((_split(plain[0][1], x) for x in _SEPARATORS), key=len) if plain else []
     problem = (
         f"{source} has no header row with a heading that koilib knows in a {schema.kind} table"
@@ -161,7 +162,7 @@ def _rows(
     body: Sequence[str], start: int, separator: str, header: Sequence[str], source: str
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row's line number and fields. `start` lines come before the `body`."""
-    width, last_line = _width(header), start + len(body)
+    width, last_line = filled_width(header), start + len(body)
 
     def mismatch(line: int, fields: int) -> InputError:
         return InputError(
