@@ -64,7 +64,7 @@ def measure():
         folder = Path(scratch)
         shutil.copytree(data, folder / "cache" / "data")  # the files, but no transit fits
         for name, limit in (("bundled", 120), ("paper", 300)):
-            build = ("build", "-p", "data", name, "--out", folder / name, "--jobs", 2)
+            build = ("build", "-p", "data", name, "--out", folder / name)
             add(f"Cold build, `{name}`", run(*build, KOILIB_CACHE=str(folder / "cache")), limit)
 
         inputs = ("-p", "stars", folder / "stars.csv", "-p", "planets", folder / "planets.csv")

@@ -86,8 +86,8 @@ def _headline(document: dict[str, Any]) -> str:
     return f"{text}peak at {peak['radius']:.2f}{'' if peak['resolved'] else ' (not resolved)'}"
 
 
-def _jobs(arguments: Namespace, most: int) -> int:
-    return min(available_cores(), most) if arguments.jobs is None else arguments.jobs
+def _jobs(arguments: Namespace, default: int) -> int:
+    return default if arguments.jobs is None else arguments.jobs
 
 
 def _estimate_files(result: "Result", document: dict[str, Any]) -> list[bytes]:
@@ -137,7 +137,8 @@ def build(arguments: Namespace) -> int:
 
     from koilib.build.build import build_book
 
-    jobs = _jobs(arguments, _BUILD_JOBS)
+    # A kernel waits while it starts and stops, so one more chapter than cores keeps them busy.
+    jobs = _jobs(arguments, min(available_cores() + 1, _BUILD_JOBS))
     strict, pdf = getattr(arguments, "strict", False), getattr(arguments, "pdf", False)
     page = build_book(result, arguments.out, jobs, strict=strict, pdf=pdf)
     print(f"{result.summary()}\n\nThe book is at {page}")

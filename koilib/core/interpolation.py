@@ -1,8 +1,8 @@
 """Linear interpolation in tables."""
 
 import numpy as np
+import scipy  # which loads ndimage on its first use; many chapters never need it
 from numpy.typing import ArrayLike
-from scipy.ndimage import map_coordinates
 
 from koilib.core.rounding import TIE
 from koilib.core.types import Array
@@ -11,7 +11,8 @@ from koilib.core.types import Array
 def bilinear(table: Array, row: ArrayLike, column: ArrayLike) -> Array:
     """Interpolate `table` at fractional indices, holding its edge values outside it."""
     row, column = np.broadcast_arrays(row, column)
-    values = map_coordinates(table, [row.ravel(), column.ravel()], order=1, mode="nearest")
+    places = [row.ravel(), column.ravel()]
+    values = scipy.ndimage.map_coordinates(table, places, order=1, mode="nearest")
     return values.reshape(row.shape)
 
 

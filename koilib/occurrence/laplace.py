@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+import scipy  # which loads linalg on its first use; the wKDE never needs it
 from scipy.special import softmax
 
 from koilib.core.types import Array
@@ -43,7 +43,8 @@ class Mode:
     @cached_property
     def scale(self) -> Array:
         """The matrix for which ``theta + z @ scale`` has that Gaussian, if z has a unit one."""
-        return solve_triangular(self.root, np.eye(len(self.root)), lower=True, check_finite=False)
+        identity = np.eye(len(self.root))
+        return scipy.linalg.solve_triangular(self.root, identity, lower=True, check_finite=False)
 
 
 def find_mode(likelihood: Likelihood, precision: Array, near: Mode | None = None) -> Mode:
@@ -62,7 +63,7 @@ def find_mode(likelihood: Likelihood, precision: Array, near: Mode | None = None
             root = np.linalg.cholesky(precision + likelihood.curvature(theta))
         except np.linalg.LinAlgError:  # far from the mode
             root = np.linalg.cholesky(precision + likelihood.curvature(theta, blurred=False))
-        step = cho_solve((root, True), gradient, check_finite=False)
+        step = scipy.linalg.cho_solve((root, True), gradient, check_finite=False)
         remaining = step @ gradient
         while (
             not (trial := posterior(theta + step))[0] >= value and np.abs(step).max() > _LEAST_STEP
