@@ -34,7 +34,7 @@ def python(folder, *arguments):
 
 def build(folder, *options, repeats=1):
     """Return the seconds that a build takes, and how many chapters it executes."""
-    command = ("-m", "koilib", "build", "--out", "out", "--jobs", "2", *options)
+    command = ("-m", "koilib", "build", "--out", "out", *options)
     seconds, done = timed(lambda: python(folder, *command), repeats)
     if warnings := re.findall(r"warning: .*(?:WARNING|ERROR).*", done.stderr):
         print("These make Sphinx parse every page again:", *warnings, sep="\n", file=sys.stderr)
