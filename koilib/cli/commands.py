@@ -86,7 +86,8 @@ def _headline(document: dict[str, Any]) -> str:
     return f"{text}peak at {peak['radius']:.2f}{'' if peak['resolved'] else ' (not resolved)'}"
 
 
-def _jobs(arguments: Namespace, default: int) -> int:
+def chosen_jobs(arguments: Namespace, default: int) -> int:
+    """Return the number of processes that ``--jobs`` asks for, or the default."""
     return default if arguments.jobs is None else arguments.jobs
 
 
@@ -138,7 +139,7 @@ def build(arguments: Namespace) -> int:
     from koilib.build.build import build_book
 
     # A kernel waits while it starts and stops, so one more chapter than cores keeps them busy.
-    jobs = _jobs(arguments, min(available_cores() + 1, _BUILD_JOBS))
+    jobs = chosen_jobs(arguments, min(available_cores() + 1, _BUILD_JOBS))
     strict, pdf = getattr(arguments, "strict", False), getattr(arguments, "pdf", False)
     page = build_book(result, arguments.out, jobs, strict=strict, pdf=pdf)
     print(f"{result.summary()}\n\nThe book is at {page}")
@@ -202,7 +203,7 @@ def sweep(arguments: Namespace) -> int:
 
     from koilib.runs.running import sweeps
 
-    jobs = _jobs(arguments, available_cores())
+    jobs = chosen_jobs(arguments, available_cores())
     boxes = _boxes(arguments, record)
     points = sweeps.sweep(vary, values, arguments.out, jobs, arguments.scheduler, True, boxes)
     warnings: list[str] = []

@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from koilib import plots
-from koilib.cli.commands import report
+from koilib.cli.commands import chosen_jobs, report
 from koilib.core.errors import InputError
 from koilib.readers.curves.batch import read_batch
 from koilib.readers.curves.files import SCHEMA, expand
@@ -185,7 +185,7 @@ def _batch(arguments: Namespace, shared: dict[str, Any]) -> int:
             except InputError as error:
                 yield InputError(str(error))  # without the traceback, which holds the file
 
-    workers = 1 if arguments.jobs is None else arguments.jobs
+    workers = chosen_jobs(arguments, 1)
     outcomes = fit_stream(jobs(), workers, arguments.scheduler)
     documents, table = [], []
     for options, outcome in zip(

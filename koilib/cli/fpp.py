@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from koilib.cli import fpp_files
-from koilib.cli.commands import report
+from koilib.cli.commands import chosen_jobs, report
 from koilib.core.errors import InputError, suggestion
 from koilib.datasets.fpp_populations import POPULATIONS
 from koilib.fpp.candidate import Candidate
@@ -126,7 +126,7 @@ def _print(entries: list[dict[str, Any]]) -> None:
 def fpp(arguments: Namespace) -> int:
     """Print each candidate's FPP, and write the files if asked. Exit with 2 if none has one."""
     settings = _settings(arguments)
-    jobs = available_cores() if arguments.jobs is None else arguments.jobs
+    jobs = chosen_jobs(arguments, available_cores())
     check_jobs(jobs)
     table, catalogue, posteriors = _read(arguments)
     drawn = _rows(arguments.figure, catalogue, "--figure")
